@@ -93,6 +93,10 @@ class Method(ABC):
         """Signs that these links fall short, each with what to try."""
         return []
 
+    def doubts(self, links: Keys) -> list[str]:
+        """Signs that the whole result cannot be trusted, each with its remedy."""
+        return []
+
     def schema(self, scores: Scores) -> Scores:
         """The pairs of properties and of classes that were found to correspond."""
         return Scores(NO_KEYS, np.empty(0))

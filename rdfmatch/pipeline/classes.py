@@ -38,21 +38,34 @@ def settled(graphs: Graphs, options: Options) -> tuple[Graphs, Options]:
     return (_recast(_with_vocabulary(graphs), sides) if any(sides) else graphs), options
 
 
+def what_is_linked(graphs: Graphs, options: Options) -> str | None:
+    """And how to ask for the other. None if the graphs leave no choice."""
+    if graphs.links_classes:
+        return "classes; to link instances, name their class with --source-class"
+    metaclasses = graphs.terms.ids(METACLASSES)
+    if options.align_schema or metaclasses.max() < 0:
+        return None
+    declared = min(np.count_nonzero(np.isin(store.edges(TYPE)[1], metaclasses)) for store in graphs.data)
+    return "instances; to link classes, give --source-class owl:Class" if declared > 1 else None
+
+
 def _are_ontologies(graphs: Graphs) -> bool:
+    """Each has more classes than instances, and one at least has no body of records."""
     if graphs.terms.ids([*METACLASSES, SUBCLASS_OF]).max() < 0:
         return False
     taxonomies = [Taxonomy(store) for store in graphs.data]
     classes = [taxonomy.standing > 0 for taxonomy in taxonomies]
     # An ontology that both graphs carry is what their instances are written in, however large it is.
     shared = 0 if graphs.single else int(np.count_nonzero(classes[0] & classes[1]))
-    instances = 0
+    instances, without_data = 0, False
     for taxonomy, mask in zip(taxonomies, classes, strict=True):
-        if not mask.any():
+        own, individuals = np.count_nonzero(mask) - shared, taxonomy.individuals(graphs.is_schema)
+        if not mask.any() or len(individuals) >= max(own, 1):
             return False
-        count = taxonomy.individuals(graphs.is_schema)
-        if count * _CLASSES_PER_INSTANCE > np.count_nonzero(mask) - shared:
-            return False
-        instances += count
+        without_data |= len(individuals) * _CLASSES_PER_INSTANCE <= own or not taxonomy.are_records(individuals)
+        instances += len(individuals)
+    if not without_data:  # records are linked only with records
+        return False
     has = "the graph has" if graphs.single else "the graphs have"
     if instances:
         warn(

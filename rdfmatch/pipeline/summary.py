@@ -10,6 +10,7 @@ from rdfmatch.errors import counted
 from rdfmatch.fixpoint.engine import Method
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
+from rdfmatch.pipeline.classes import what_is_linked
 from rdfmatch.selection import Selection
 from rdfmatch.support.arrays import Keys, contains, unpack
 
@@ -58,6 +59,8 @@ class Summary:
     graphs: Sequence[tuple[str, int]] = ()  # of a union: the name of each, and its entities
     merges: int | None = None  # since the entities of --previous
     splits: int | None = None
+    linked: str | None = None  # classes or instances, where the graphs have both
+    doubts: Sequence[str] = ()  # what the run's own checks found, each with its remedy
 
     def __str__(self) -> str:
         entities = f"{self.source_entities:,}"
@@ -71,7 +74,9 @@ class Summary:
             (len(self.conflicts), counted(len(self.conflicts), "conflict")),
         )
         lines = [
+            *(f"doubt: {doubt}" for doubt in self.doubts),
             f"entities  {entities}",
+            *([f"linked    {self.linked}"] if self.linked else []),
             f"links     {self.proved:,} proved, {self.scored:,} scored"
             + "".join(f"; {what}" for n, what in extras if n),
             *self._by_kinds(),
@@ -109,6 +114,8 @@ def summarise(method: Method, scores: Scores, selection: Selection) -> Summary:
         kinds=method.kinds(links),
         notices=[*method.notices(links), *_proved_duplicates(problem, selection.proved)],
         graphs=_sizes(problem),
+        linked=what_is_linked(problem.graphs, problem.options),
+        doubts=method.doubts(links),
     )
 
 

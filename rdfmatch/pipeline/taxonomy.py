@@ -30,6 +30,7 @@ _FILLERS = [OWL + "someValuesFrom", OWL + "allValuesFrom", OWL + "hasValue"]
 _AT_LEAST = [OWL + "minQualifiedCardinality", OWL + "qualifiedCardinality"]
 _IDENTITY = [EQUIVALENT_CLASS, DISJOINT_WITH, SAME_AS, DIFFERENT_FROM]
 _NAMING = [LABEL, SKOS + "prefLabel", "http://www.w3.org/2008/05/skos-xl#literalForm", RDF + "value"]
+_FEW_KINDS = 3
 
 # How much a graph says of a class.
 ABSENT, MENTIONED, DECLARED, DESCRIBED = range(4)
@@ -89,8 +90,8 @@ class Taxonomy:
         true = self.terms.texts(flag).str.strip_chars().str.to_lowercase().is_in(["true", "1"]).to_numpy()
         return marked(self.terms, term[true], self._typed(OWL + "DeprecatedClass"))
 
-    def individuals(self, is_schema: Mask) -> int:
-        """How many instances the graph describes. A node that annotates the schema, such as a synonym, is none."""
+    def individuals(self, is_schema: Mask) -> Ints:
+        """The instances that the graph describes. A node that annotates the schema, such as a synonym, is none."""
         store, terms = self.store, self.terms
         member, cls = store.edges(TYPE)
         notes = store.where(is_schema[store.s] & ~is_schema[store.o] & ~terms.in_namespace(store.p, OWL))
@@ -99,7 +100,21 @@ class Taxonomy:
         onward = annotating[store.s] & np.isin(store.p, self._typed(OWL + "AnnotationProperty"))
         annotating[store.o[onward]] = True
         described = distinct(store.s)
-        return int(np.count_nonzero(terms.is_iri(described) & ~is_schema[described] & ~annotating[described]))
+        return described[terms.is_iri(described) & ~is_schema[described] & ~annotating[described]]
+
+    def are_records(self, individuals: Ints) -> bool:
+        """Data is about a few kinds of thing, and says more of them than it does of its classes.
+
+        An ontology's examples and enumerated values are strewn over its classes, or have only names and comments.
+        """
+        store, terms = self.store, self.terms
+        facts = store.where(marked(terms, individuals)[store.s])
+        annotating = marked(terms, store.p[self.standing[store.s] > ABSENT])
+        stating = distinct(facts.s[is_own_iri(terms, facts.p) & ~annotating[facts.p]])
+        member, cls = facts.edges(TYPE)
+        member, cls = (column[is_own_iri(terms, cls)] for column in (member, cls))
+        strewn = np.setdiff1d(member, member[np.isin(cls, np.argsort(-np.bincount(cls), kind="stable")[:_FEW_KINDS])])
+        return 2 * len(np.setdiff1d(stating, strewn)) > len(individuals)
 
     def hierarchy(self) -> Rows:
         """rdfs:subClassOf: as stated, and as intersections and unions imply it."""

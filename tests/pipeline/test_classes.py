@@ -67,6 +67,7 @@ def test_synonym_nodes_are_no_instances_and_lend_their_labels():
     [
         (LEFT + SOURCE, RIGHT + TARGET, TWINS),
         (ontology("a:C", 500) + SOURCE, ontology("a:C", 500) + TARGET, TWINS),
+        (ontology("a:C", 60) + SOURCE, ontology("b:D", 90) + TARGET, TWINS),
         (LEFT + SOURCE + "".join(f"a:Person a:member a:p{n} ." for n in range(SIZE)), RIGHT, set()),
         (
             ontology("a:C", 4) + 'a:p0 a a:C1 ; a:name "Ann Lee" .',
@@ -74,7 +75,7 @@ def test_synonym_nodes_are_no_instances_and_lend_their_labels():
             {"p0=q0"},
         ),
     ],
-    ids=["a body of instances", "a large shared ontology", "classes that list members", "a few of each"],
+    ids=["a body of instances", "a large shared ontology", "a larger schema each", "classes that list members", "a few of each"],
 )
 def test_graphs_with_instances_stay_instance_tasks(source, target, expected):
     found = rdfmatch.match(graph(source), graph(target))
@@ -85,6 +86,26 @@ def test_graphs_with_instances_stay_instance_tasks(source, target, expected):
 def test_an_example_instance_does_not_keep_classes_from_being_linked():
     with pytest.warns(rdfmatch.RdfmatchWarning, match="only 1 instance, so"):
         assert short(match('a:p0 a a:C1 ; a:name "Ann Lee" .')) == CLASSES
+
+
+@pytest.mark.parametrize(
+    "individual",
+    ['X:i{n} a X:{stem}{n} ; X:name "{name}" ; X:rank {n} .', 'X:i{n} a X:{stem}1 ; rdfs:label "{name}" .'],
+    ids=["examples", "enumerated values"],
+)
+def test_ontologies_that_hold_some_individuals_get_their_classes_linked(individual):
+    source, target = (
+        "".join(individual.replace("X", side).format(n=n, stem=stem, name=name(n)) for n in range(SIZE - 2))
+        for side, stem in ("aC", "bD")
+    )
+    found = match(source, target)
+    assert short(found) == CLASSES
+    assert "linked    classes; to link instances, name their class with --source-class" in str(found.summary)
+
+
+def test_the_summary_says_how_to_link_classes_only_where_there_are_some():
+    assert "instances; to link classes, give --source-class owl:Class" in str(match(SOURCE, TARGET).summary)
+    assert rdfmatch.match(graph(SOURCE), graph(TARGET)).summary.linked is None
 
 
 @pytest.mark.parametrize("option", ["source_class", "target_class"])
