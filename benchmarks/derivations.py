@@ -284,13 +284,23 @@ def thirty_links(case: Case, random: Random) -> Case | None:
     return case.without(*removed)
 
 
-def few_duplicates(case: Case, random: Random) -> Case | None:
-    """One graph in which about 3% of the things are described twice."""
-    if len(case.sides) == 1:
-        groups = clusters(case.reference)
-        twice = set(random.sample(range(len(groups)), int(np.ceil(0.03 * len(groups)))))
-        return case.without(set().union(*(_all_but(g, 1 + (n in twice), random) for n, g in enumerate(groups))))
+def duplicated(share: float) -> Derivation:
+    """One graph in which about this share of the things are described twice."""
 
+    def derive(case: Case, random: Random) -> Case | None:
+        if len(case.sides) == 1:
+            groups = clusters(case.reference)
+            twice = set(random.sample(range(len(groups)), int(np.ceil(share * len(groups)))))
+            return case.without(set().union(*(_all_but(g, 1 + (n in twice), random) for n, g in enumerate(groups))))
+        return _joined(case, share, random)
+
+    return derive
+
+
+few_duplicates = duplicated(0.03)
+
+
+def _joined(case: Case, share: float, random: Random) -> Case | None:
     if (case.cardinality or "").startswith("many"):  # the source has duplicates of its own
         return None
     # The copies come from the target, which must be the source's vocabulary under another namespace.
@@ -302,11 +312,32 @@ def few_duplicates(case: Case, random: Random) -> Case | None:
     if source.iris & target.iris or any(local_name(iri) not in twins for iri in other):
         return None
     pairs = case.groups(random)
-    copied = {targets[0] for _, targets in pairs[: int(np.ceil(0.03 * len(pairs)))]}
+    copied = {targets[0] for _, targets in pairs[: int(np.ceil(share * len(pairs)))]}
     copies = target.without(target.entities - copied).renamed({iri: twins[local_name(iri)] for iri in other}).facts
     triples = pl.concat([source.triples, copies.select(pl.all().str.replace(f"^{BLANK}", f"{BLANK}copy."))])
     reference = pairs_in_clusters(link for link in case.reference if link[1] in copied)
     return Case((replace(source, triples=triples, entities=source.entities | copied),), reference, case.scope)
+
+
+def alone(end: int) -> Derivation:
+    """One of two graphs, which must have no duplicates, as a dedupe in which nothing should be merged."""
+
+    def derive(case: Case, random: Random) -> Case:
+        return Case((case.sides[end],), set(), set(case.sides[end].entities))
+
+    return derive
+
+
+def halves(end: int) -> Derivation:
+    """The same as a match of one random half of its entities with the other."""
+
+    def derive(case: Case, random: Random) -> Case:
+        side = case.sides[end]
+        half = _all_but(side.entities, len(side.entities) // 2, random)
+        one, other = side.without(half), side.without(side.entities - half)
+        return Case((one, other), set(), set(side.entities))
+
+    return derive
 
 
 def unrelated(one: Case, other: Case) -> Case:

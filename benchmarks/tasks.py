@@ -13,7 +13,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 Link = tuple[str, str]
 CHECKOUT = Path(__file__).resolve().parents[1]
-PUBLIC_TASKS = CHECKOUT.parent / "shared" / "benchmarks"
+PUBLIC_TASKS, WILD_TASKS = (CHECKOUT.parent / "shared" / folder for folder in ("benchmarks", "wild"))
 
 
 class Quality(NamedTuple):
@@ -120,10 +120,14 @@ def add_task_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_tasks(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> list[Task]:
-    folder: Path = arguments.tasks.resolve()
+    return tasks_in(parser, arguments.tasks, arguments.names)
+
+
+def tasks_in(parser: argparse.ArgumentParser, folder: Path, names: Collection[str] = ()) -> list[Task]:
+    folder = folder.resolve()
     if not (folder / "targets.json").exists():
         parser.error(f"{folder} has no targets.json; give a folder of tasks with --tasks")
-    tasks = [Task(folder / name) for name in arguments.names or json.loads((folder / "targets.json").read_text())]
+    tasks = [Task(folder / name) for name in names or json.loads((folder / "targets.json").read_text())]
     for task in tasks:
         if not (task.folder / "task.json").exists():
             parser.error(f"no task {task.name} in {folder}")

@@ -2,56 +2,132 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import minimize
+from scipy.optimize import least_squares, minimize
 
 from benchmarks.fit.corpus import INVENTED, family, origin
 from benchmarks.fit.observing import Observation
 from rdfmatch.evidence.features import Feature
-from rdfmatch.evidence.field_types import TYPES
+from rdfmatch.scoring.duplicates import FEW, MOST, expected_duplicates
 from rdfmatch.scoring.model import RELATIVES, combined
-from rdfmatch.scoring.priors import CLASSES, Priors
+from rdfmatch.scoring.priors import BANDS, CLASSES, Priors
 from rdfmatch.support.arrays import Floats
 
+Bounds = tuple[float | None, float | None]
+
 WRONG = 0.003  # of a reference's answers, so that no single one can pull far
-RIDGE = 2e-5  # towards 0
-KINSHIP = 4e-4  # of one signal's weights in the types of field
+RIDGE = 5e-5  # towards 0
 LIKE_MATCH = 4e-4  # of the weights of a dedupe, which has few tasks
-LEAST_AGREEMENT = 0.1  # the text of a whole record stands in for its fields in most tasks, but not in all
-HINT = {
-    "hint: hinted": [6.0] * len(CLASSES)
-}  # no task has hints; a sure one outweighs one field that disagrees, and not two
+NEGLIGIBLE = 0.03  # a smaller weight is left out
+HINT = {"hint: hinted": 6.0}  # no task has hints; a sure one outweighs one field that disagrees, and not two
 # A match is fitted to the true share of links. A run sees only those that it finds, so it starts lower by about this.
-UNFOUND = 0.3
-# The likelihood is flat in a class that explains no pair, so this one is held near its theory, in which the weight of
-# "relatives" is 1 and "start" is 0. The slack is for links that differ more than the sure ones do.
-OF_RELATIVES = {
-    RELATIVES: (1, None),
-    "start": (None, 4),
-    "start: size": (1, 1),
-    # These mark a relative, and a false link costs a user more than the likelihood says.
-    "given name: different": (None, -6),
-    "name: another given name": (None, -3),
+UNFOUND = 0.4
+# The text of a whole record stands in for its fields in most tasks, but not in all. So every field counts a little.
+AGAINST_CHANCE: dict[str, Bounds] = {
+    **{f"{group}: agreement": (0.05, None) for group in ("name", "text", "code", "measure")},
+    **{f"{group}: disagreement": (None, -0.1) for group in ("name", "text", "code", "measure")},
     "birth date: different": (None, -3),
-    "identifier: different": (None, -8),
+    "identifier: unique": (4, None),  # most tasks that have identifiers do not need them
+    # Merging look-alikes costs a user more than the likelihood says.
+    "few duplicates: the same name": (1.2, None),
+    "few duplicates: another name": (None, -1.5),
 }
-# Duplicates are mostly kept for having slips, also in a given name, and one graph has no pairs known to be relatives.
-OF_RELATIVES_IN_ONE_GRAPH = OF_RELATIVES | {RELATIVES: (0.7, None), "given name: different": (None, -3.5)}
+# In one graph no rival holds a look-alike back, and it most often differs in one word.
+IN_ONE_GRAPH: dict[str, Bounds] = {"name: a word replaced": (None, -1.5)}
+# Only these signals tell a link from relatives. No agreement does: relatives may agree in any number of values.
+# The likelihood is flat where a class explains no pair, so this one is held near its theory, in which the weight of
+# "relatives" is 1 and "start" is 0. The slack is for links that differ more than the sure ones do.
+AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
+    "match": {
+        "relatives": (0.8, 0.8),
+        "start": (4, 4),
+        # These mark a relative, and a false link costs a user more than the likelihood says.
+        "given name: different": (None, -6),
+        "name: another given name": (None, -3),
+        "birth date: different": (None, -3),
+        "identifier: different": (None, -8),
+        "quantity: different": (None, 0),
+        **{f"{edges}: {how}": (0, None) for edges in ("relations", "neighbours") for how in ("cosine", "shared")},
+    },
+    # Duplicates are mostly kept for having slips, also in a given name, and one graph has no pairs known to be relatives.
+    "dedupe": {
+        "relatives": (0.8, 0.8),
+        "start": (2.5, 2.5),
+        "given name: different": (-3, -3),
+        "name: another given name": (None, -3),
+        "birth date: different": (None, -3),
+        "identifier: different": (None, -8),
+        "quantity: different": (None, 0),
+    },
+}
 
 
-def estimate(observations: Sequence[Observation], start: dict[str, Priors]) -> dict[str, Priors]:
-    signals = sorted({signal for seen in observations for signal in seen.signals})
-    priors: dict[str, Priors] = {}
-    for job in ("match", "dedupe"):
-        seen = [one for one in observations if one.job == job]
-        near = priors["match"] if priors else None
-        weights = _weights(seen, signals, start[job], near)
-        priors[job] = Priors(
-            dict(zip((s.name for s in signals), weights, strict=True)) | HINT, start[job].levels | _levels(seen, near)
-        )
-    return priors
+class _Weight(NamedTuple):
+    signal: str
+    against: int  # the class
+    bounds: Bounds
+
+
+def estimate(observations: Sequence[Observation]) -> dict[str, Priors]:
+    levels = _levels(observations)
+    matches, dedupes = (
+        [one for one in observations if one.job == job and len(one.true)] for job in ("match", "dedupe")
+    )
+    match = _weights(matches, Priors({}, {}, levels), RIDGE)
+    dedupe = _weights(dedupes, match, LIKE_MATCH)
+    return {
+        "match": replace(
+            match,
+            chance=match.chance | HINT | {"start": round(match.chance["start"] + UNFOUND, 2)},
+            relatives=match.relatives | HINT,
+        ),
+        "dedupe": replace(dedupe, duplicates=duplicates(dedupes)),
+    }
+
+
+def _weights(seen: Sequence[Observation], near: Priors, pull: float) -> Priors:
+    """Given each task's true share of links, so that they are likelihood ratios."""
+    held = AGAINST_CHANCE | (IN_ONE_GRAPH if seen[0].job == "dedupe" else {})
+    used = {one.signals[n] for one in seen for n in np.unique(one.rows.indices)}
+    signals = sorted(used - {RELATIVES, Feature("crowd: size", 0)})
+    weights = [
+        _Weight(s.name, 0, held.get(s.name, (0 if s.sign > 0 else None, 0 if s.sign < 0 else None))) for s in signals
+    ]
+    weights += [_Weight(name, 1, bounds) for name, bounds in AGAINST_RELATIVES[seen[0].job].items()]
+    names, against = [w.signal for w in weights], np.eye(len(CLASSES), dtype=np.float32)[[w.against for w in weights]]
+    x, centre = _columns(seen, names), (near.of(names) * against).sum(axis=1)
+    # A weight is held back by what it does to the log odds, so signals in nats weigh as those between 0 and 1 do.
+    pulls = pull * np.maximum((x**2).sum(axis=0) / np.maximum((x != 0).sum(axis=0), 1), 1)
+    first = [w.bounds[1] if (w.signal, w.against) == ("start", 1) else c for w, c in zip(weights, centre, strict=True)]
+    offset = np.concatenate([one.offset for one in seen])
+    found = _likeliest(seen, x, against, offset, [w.bounds for w in weights], (centre, pulls), np.array(first))
+    chance, relatives = (
+        {
+            w.signal: value
+            for w, value in zip(weights, found, strict=True)
+            if w.against == n and abs(value) >= NEGLIGIBLE
+        }
+        for n in range(len(CLASSES))
+    )
+    return Priors(chance, relatives, near.levels)
+
+
+def duplicates(seen: Sequence[Observation]) -> list[float]:
+    """How the number of duplicates follows from a graph's measures, by least squares on its log."""
+    seen = [one for one in seen if len(one.duplicates)]
+    true, *measures = np.array([one.duplicates for one in seen]).T
+    signals, weight = np.column_stack(measures), np.sqrt(importance(seen))
+
+    def errors(coefficients: Floats) -> Floats:
+        expected = expected_duplicates(Priors({}, {}, {}, list(coefficients)), signals)
+        return weight * np.log(expected / np.clip(true, FEW, MOST))
+
+    found = least_squares(errors, [-8] + [1] * len(measures), bounds=([-np.inf] + [0] * len(measures), np.inf))
+    return list(np.round(found.x, 2).tolist())
 
 
 def importance(observations: Sequence[Observation]) -> Floats:
@@ -61,98 +137,64 @@ def importance(observations: Sequence[Observation]) -> Floats:
     variants, tasks = Counter(map(origin, rounds)), Counter(map(family, set(map(origin, names))))
     weights = np.array(
         [
-            0.8 / variants[origin(name)]
-            if family(name) == INVENTED
+            0.6 / variants[origin(name)]
+            if name.startswith(INVENTED)
             else (1 if name == origin(name) else 1 / max(variants[origin(name)] - 1, 2)) / tasks[family(name)] ** 0.3
             for name in names
         ]
     )
-    # As in F1, a mistake costs less where there are many more links than true ones.
-    excess = [seen.quality.recall / max(seen.quality.precision, 1e-3) for seen in observations]
-    weights /= np.maximum(excess, 1) * [rounds[name] for name in names]
+    weights /= [rounds[name] for name in names]
     return weights / weights.sum()
 
 
-def _weights(
-    seen: Sequence[Observation], signals: list[Feature], start: Priors, near: Priors | None
-) -> list[list[float]]:
-    names, column = [signal.name for signal in signals], {signal: n for n, signal in enumerate(signals)}
-    blocks = (
-        sp.csr_matrix(
-            (one.rows.data, np.array([column[s] for s in one.signals])[one.rows.indices], one.rows.indptr),
-            (one.rows.shape[0], len(names)),
-        )
-        for one in seen
-    )
-    x = sp.vstack(list(blocks), format="csr")
+def _columns(seen: Sequence[Observation], names: list[str]) -> Floats:
+    """Rows x these signals."""
+    blocks = []
+    for one in seen:
+        own = [signal.name for signal in one.signals]
+        picked = sp.csr_matrix(np.equal.outer(np.array(own), np.array(names)), dtype=np.float32)
+        blocks.append((one.rows @ picked).toarray())
+    return np.concatenate(blocks)
+
+
+def _likeliest(
+    seen: Sequence[Observation],
+    x: Floats,
+    against: Floats,
+    offset: Floats,
+    bounds: Sequence[Bounds],
+    ridge: tuple[Floats, Floats],
+    first: Floats,
+) -> list[float]:
+    """A weight for each column of `x`. `against` is columns x classes, and `ridge` has each one's centre and pull."""
     firsts = np.cumsum([0, *(len(one.weight) for one in seen)])
     choice = np.concatenate([one.choice + first for one, first in zip(seen, firsts, strict=False)])
-    prior, true = np.concatenate([one.prior for one in seen]), np.concatenate([one.true for one in seen])
+    true, (centre, pull) = np.concatenate([one.true for one in seen]), ridge
     weight = np.concatenate([one.weight * share for one, share in zip(seen, importance(seen), strict=True)])
     alone = np.bincount(choice, true, len(weight)) == 0
-    kin = np.unique(list(map(_kin, names)), return_inverse=True)[1]
-    centre = near.of(names) if near else np.zeros((len(names), len(CLASSES)))
-    # A weight is held back by what it does to the log odds, so signals in nats weigh as those between 0 and 1 do.
-    scale = np.maximum(np.sqrt(x.power(2).sum(axis=0).A1 / np.maximum(x.getnnz(axis=0), 1)), 1)[:, None]
-    # Signals of the whole run have as many examples as there are tasks, not pairs.
-    scale[[name.startswith("start: links") for name in names]] = 3
-    step = 1 / np.sqrt(x.power(2).T @ weight[choice] * 0.02 + KINSHIP)[:, None]  # evens out the curvature
+    step = 1 / np.sqrt(weight[choice] @ x**2 * 0.02 + 4e-4)  # evens out the curvature
 
-    def loss(flat: Floats) -> tuple[float, Floats]:
-        theta = flat.reshape(-1, len(CLASSES)) * step
-        ratios = x @ theta.astype(np.float32) + prior
+    def loss(scaled: Floats) -> tuple[float, Floats]:
+        theta = scaled * step
+        ratios = x @ (theta[:, None] * against).astype(np.float32) + offset
         blended = combined(ratios)
-        odds = np.exp(np.minimum(blended, 200))
+        odds = np.exp(np.minimum(blended, 200), dtype=float)
         total, right = 1 + np.bincount(choice, odds, len(weight)), alone + np.bincount(choice, odds * true, len(weight))
         likelihood = right / total + WRONG
         slope = (weight / likelihood / total)[choice] * odds * ((right / total)[choice] - true)
-        gradient = x.T @ (slope[:, None] * np.exp(blended[:, None] - ratios)).astype(np.float32)
-        moved = (theta - centre) * scale
-        apart = (theta - centre) - np.stack(
-            [np.bincount(kin, w) / np.bincount(kin) for w in (theta - centre).T], axis=1
-        )[kin]
-        pull, kinship = (
-            LIKE_MATCH if near else RIDGE,
-            KINSHIP * (np.bincount(kin, scale[:, 0] ** 2) / np.bincount(kin))[kin, None],
-        )
-        value = -weight @ np.log(likelihood) + (pull * (moved**2).sum() + (kinship * apart**2).sum()) / 2
-        return float(value), ((gradient + pull * moved * scale + kinship * apart) * step).ravel()
+        gradient = (slope[:, None] * np.exp(blended[:, None] - ratios)).astype(np.float32).T @ x
+        value = -weight @ np.log(likelihood) + pull @ (theta - centre) ** 2 / 2
+        return float(value), ((gradient.T * against).sum(axis=1) + pull * (theta - centre)) * step
 
-    bounds = [
-        [bound and bound / float(step[n, 0]) for bound in _bounds(signal, against, near is not None)]
-        for n, signal in enumerate(signals)
-        for against in CLASSES
-    ]
-    shift = UNFOUND * (near is None) * (np.array(names) == "start")[:, None]
-    first = (start.of(names) - shift) / step
-    found = minimize(loss, first.ravel(), jac=True, bounds=bounds, options={"maxiter": 250, "ftol": 1e-7})
-    return list((np.round(found.x.reshape(-1, len(CLASSES)) * step + shift, 3) + 0.0).tolist())
+    scaled = [[bound and bound / float(size) for bound in own] for own, size in zip(bounds, step, strict=True)]
+    found = minimize(loss, first / step, jac=True, bounds=scaled, options={"maxiter": 400, "ftol": 1e-8})
+    return list((np.round(found.x * step, 2) + 0.0).tolist())
 
 
-def _kin(signal: str) -> str:
-    """The types of field learn from each other, except in what an outright difference means."""
-    type_, _, what = signal.partition(": ")
-    return what if type_ in TYPES and what != "different" else signal
-
-
-def _bounds(signal: Feature, against: str, single: bool) -> tuple[float | None, float | None]:
-    held = OF_RELATIVES_IN_ONE_GRAPH if single else OF_RELATIVES
-    if against == "related" and signal.name in held:
-        return held[signal.name]
-    # Relatives may agree in any number of values, so against them no agreement counts as such. Nor does a lead over
-    # the other candidates, which a twin has too.
-    if against == "related" and signal.sign > 0 and signal.name.partition(":")[0] in (*TYPES, "description"):
-        return 0, 0
-    if signal.name.endswith(": agreement") and signal.name.partition(":")[0] in TYPES:
-        return LEAST_AGREEMENT, None
-    return 0 if signal.sign > 0 else None, 0 if signal.sign < 0 else None
-
-
-def _levels(seen: Sequence[Observation], near: Priors | None) -> dict[str, list[float]]:
-    """The mean over the tasks. No level is ruled out."""
+def _levels(seen: Sequence[Observation]) -> dict[str, list[float]]:
+    """The mean over the tasks. No band of levels is ruled out."""
     found: dict[str, Floats] = {}
     for one, share in zip(seen, importance(seen), strict=True):
         for type_, counts in one.levels.items():
-            found[type_] = found.get(type_, 1e-4) + share * counts[1:] / (counts[1:].sum() + 5)
-    levels = {type_: np.round(counts / counts.sum(), 4).tolist() for type_, counts in sorted(found.items())}
-    return (near.levels if near else {}) | levels
+            found[type_] = found.get(type_, 2e-4) + share * np.bincount(BANDS, counts[1:]) / (counts[1:].sum() + 5)
+    return {type_: np.round(bands / bands.sum(), 3)[:2].tolist() for type_, bands in sorted(found.items())}

@@ -2,27 +2,30 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from benchmarks.tasks import Quality, Task
+from benchmarks.tasks import Quality, Task, clusters
 from rdfmatch.evidence.features import LEVEL, Feature
 from rdfmatch.execution import LocalExecutor
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching
 from rdfmatch.pipeline.preparing import check, prepare
 from rdfmatch.scoring import Scorer
+from rdfmatch.scoring.duplicates import shares_at
 from rdfmatch.scoring.model import prior_by_class
 from rdfmatch.scoring.priors import CLASSES, Priors
-from rdfmatch.scoring.shares import ALONE, SOME
-from rdfmatch.support.arrays import Floats, Ints, Mask, contains, distinct, group_max, pack, rank_in_runs, unpack
+from rdfmatch.scoring.shares import SOME, Own
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, group_max, pack, rank_in_runs, unpack
 from rdfmatch.support.progress import Progress
 from rdfmatch.values.levels import LEVELS
 
 NODES = 500  # of each graph that stand for the rest
+MOST_LINKED = 0.7  # where nearly all have a partner, elimination would do the work that the evidence must do in a run
 RIVALS = 6  # of each node
-FEWEST_LINKS = 30  # a task with fewer counts for less
+FEWEST_LINKS, FEWEST_SHARE = 30, 0.02  # a task with fewer counts as if it had this many
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,22 @@ class Observation:
     task: str
     job: str
     quality: Quality
+    merged: float  # the share of the judged entities that were merged into another
     signals: list[Feature]
     rows: sp.csr_matrix  # candidates x signals
     choice: Ints  # by row
-    prior: Floats  # rows x classes: the log odds that the true shares of links give
+    offset: Floats  # rows x classes: the part of the log odds that no fitted weight changes
     true: Mask  # by row
     weight: Floats  # by choice
     levels: dict[str, Floats]  # by type of comparer: how often true links reach each level
+    duplicates: Floats  # of a dedupe's main kind: the true number for each record, and then its MEASURES
+
+
+class _Choices(NamedTuple):
+    row: Ints  # among the scorer's pairs
+    choice: Ints  # by row
+    prior: Floats  # rows x classes
+    weight: Floats  # by choice
 
 
 def matched(task: Task, priors: dict[str, Priors] | None, jobs: int | None = 1) -> Matching:
@@ -51,46 +63,65 @@ def matched(task: Task, priors: dict[str, Priors] | None, jobs: int | None = 1) 
         return Matching(Scorer(problem, priors))
 
 
-def quality(task: Task, matching: Matching) -> Quality:
-    terms, selection = matching.problem.graphs.terms, matching.selection
-    a, b = unpack(np.concatenate([selection.proved, selection.scored.keys]))
-    return task.quality(zip(terms.texts(a), terms.texts(b), strict=True))
+def _judged(task: Task, matching: Matching) -> tuple[Quality, float]:
+    problem, selection = matching.problem, matching.selection
+    a, b = map(problem.graphs.terms.texts, unpack(np.concatenate([selection.proved, selection.scored.keys])))
+    links = [link for link in zip(a, b, strict=True) if task.judges(link)]
+    links = links if task.reference else [(a, b) for a, b in links if a != b]  # halves share what both refer to
+    entities = len(task.scope) if task.scope else min(len(problem.sources), len(problem.targets))
+    return task.quality(links), sum(len(cluster) - 1 for cluster in clusters(links)) / max(entities, 1)
 
 
 def observe(task: Task, priors: dict[str, Priors] | None) -> Observation:
     matching = matched(task, priors)
-    scorer, terms = matching.method, matching.problem.graphs.terms
+    scorer, problem = matching.method, matching.problem
     assert isinstance(scorer, Scorer)
-    found = quality(task, matching)
-    pairs, random = scorer.pairs, np.random.default_rng(0)
-    a, b = (terms.ids(link[end] for link in task.reference) for end in (0, 1))
-    reference = pack(np.minimum(a, b), np.maximum(a, b)) if task.single else pack(a, b)
-    true = contains(distinct(reference), scorer.profiles.term_pairs(pairs.keys))
+    pairs, model, random = scorer.pairs, scorer.model, np.random.default_rng(0)
+    a, b = (problem.graphs.terms.ids(link[end] for link in task.reference) for end in (0, 1))
+    reference = distinct(scorer.profiles.originals(pack(a, b)[(a >= 0) & (b >= 0)]))
+    true = contains(reference, scorer.profiles.term_pairs(pairs.keys))
     if task.single:
-        parts = [_of_pairs(scorer, true, random)]
+        parts = [_of_pairs(task, scorer, reference, true, random)]
     else:
         parts = [_of_nodes(task, scorer, end, true, random) for end in (0, 1) if scorer.competition.exclusive[end]]
-    parts = parts or [(*np.zeros((2, 0), int), np.zeros((0, len(CLASSES))), np.zeros(0))]
-    firsts = np.cumsum([0, *(len(weight) for *_, weight in parts)])
-    row, prior, weight = (np.concatenate([part[n] for part in parts]) for n in (0, 2, 3))
-    choice = np.concatenate([part[1] + first for part, first in zip(parts, firsts, strict=False)])
-    weight /= max(weight[choice[true[row]]].sum(), FEWEST_LINKS * len(parts))
+    parts = parts or [_Choices(*np.zeros((2, 0), int), np.zeros((0, len(CLASSES))), np.zeros(0))]
+    firsts = np.cumsum([0, *(len(part.weight) for part in parts)])
+    parts = [part._replace(choice=part.choice + first) for part, first in zip(parts, firsts, strict=False)]
+    row, choice, prior, weight = map(np.concatenate, zip(*parts, strict=True))
+    fewest = max(FEWEST_LINKS, FEWEST_SHARE * min(len(problem.sources), len(problem.targets)))
+    weight /= max(weight[choice[true[row]]].sum(), fewest * len(parts))
     wanted, at = np.unique(row, return_inverse=True)
-    signals = scorer.model.signals(pairs.rows(np.isin(np.arange(len(pairs)), wanted)))
+    tables = pairs.rows(np.isin(np.arange(len(pairs)), wanted))
+    signals = model.signals(tables)
     rows = sp.csr_matrix(np.stack(list(signals.values()), axis=1, dtype=np.float32))[at]
     levels: dict[str, Floats] = {}
     for name, table in pairs.rows(true).items():
-        if (term := scorer.model.terms[name]).m is not None:
-            levels[term.type] = (
-                levels.get(term.type, 0) + np.bincount(table[:, LEVEL], minlength=LEVELS) * term.power**2
-            )
-    job = "dedupe" if task.single else "match"
-    return Observation(task.name, job, found, list(signals), rows, choice, prior, true[row], weight, levels)
+        if (term := model.terms[name]).m is not None:
+            counts = np.bincount(table[:, LEVEL], minlength=LEVELS)
+            levels[term.type] = levels.get(term.type, 0) + counts * term.power**2
+    job, offset = "dedupe" if task.single else "match", prior + model.singled_out(tables)[at]
+    duplicates = np.empty(0)
+    if task.single and len(row):
+        kinds = scorer.profiles.left_description.kinds
+        kind = np.bincount(kinds.of[pairs.i[row]], weight).argmax()
+        duplicates = np.append(_true_rates(scorer, reference)[kind, kind], scorer.learner.measures[kind, kind])
+    return Observation(
+        task.name,
+        job,
+        *_judged(task, matching),
+        list(signals),
+        rows,
+        choice,
+        offset,
+        true[row],
+        weight,
+        levels,
+        duplicates,
+    )
 
 
-def _of_nodes(
-    task: Task, scorer: Scorer, end: int, true: Mask, random: np.random.Generator
-) -> tuple[Ints, Ints, Floats, Floats]:
+def _of_nodes(task: Task, scorer: Scorer, end: int, true: Mask, random: np.random.Generator) -> _Choices:
+    """With the prior that the true shares of links give."""
     pairs, state, problem = scorer.pairs, scorer.pairs.state, scorer.problem
     nodes, others = (pairs.i, pairs.j)[:: 1 - 2 * end]
     side = (scorer.profiles.left, scorer.profiles.right)[end]
@@ -105,7 +136,7 @@ def _of_nodes(
     best = group_max(nodes, pairs.probability, len(side))
     partnered = np.where(judged, linked, best)
     share = (np.bincount(own.of, partnered)[own.of] - partnered + 0.5) / own.sizes[own.of]
-    share = np.clip(share + SOME * min(len(other.of) / len(own.of), 1), 0, 1 - ALONE)
+    share = np.clip(share + SOME * min(len(other.of) / len(own.of), 1), 0, MOST_LINKED)
     links = np.zeros((len(own.criteria), len(other.criteria)))
     np.add.at(links, (own.of[nodes[true]], other.of[others[true]]), 1)
     a, b = own.of[nodes], other.of[others]
@@ -116,26 +147,32 @@ def _of_nodes(
     rows = np.flatnonzero(taken[nodes] & ~state["refuted"])
     rows = rows[np.lexsort((-state["odds"][rows], ~true[rows], nodes[rows]))]
     rows = rows[rank_in_runs(nodes[rows]) < RIVALS]
-    return (
-        rows,
-        (np.cumsum(taken) - 1)[nodes[rows]],
-        prior_by_class(prior[rows], -np.log1p(-share[nodes[rows]])),
-        weight,
-    )
+    prior = prior_by_class(prior[rows], -np.log1p(-share[nodes[rows]]))
+    return _Choices(rows, (np.cumsum(taken) - 1)[nodes[rows]], prior, weight)
 
 
-def _of_pairs(scorer: Scorer, true: Mask, random: np.random.Generator) -> tuple[Ints, Ints, Floats, Floats]:
-    pairs = scorer.pairs
-    open_ = (
-        ~pairs.state["proved"]
-        & ~pairs.state["refuted"]
-        & scorer.problem.linkable(scorer.profiles.term_pairs(pairs.keys))
-    )
+def _of_pairs(task: Task, scorer: Scorer, reference: Keys, true: Mask, random: np.random.Generator) -> _Choices:
+    """With the prior that the true number of duplicates gives."""
+    pairs, problem, kinds = scorer.pairs, scorer.problem, scorer.profiles.left_description.kinds
+    open_ = ~pairs.state["proved"] & ~pairs.state["refuted"] & problem.linkable(scorer.profiles.term_pairs(pairs.keys))
+    if task.scope is not None:
+        judged = np.isin(scorer.profiles.left.nodes, problem.graphs.terms.ids(task.scope))
+        open_ &= judged[pairs.i] | judged[pairs.j]
     taken, weight = _drawn(np.maximum(true, 0.03 + np.sqrt(pairs.probability)) * open_, RIVALS * NODES, random)
     rows = np.flatnonzero(taken)
-    # No rivals limit how many duplicates a run believes in, so the priors must hold with the share that it arrived at.
-    prior = prior_by_class(pairs.state["prior"][rows], pairs.state["elimination"][rows])
-    return rows, np.arange(len(rows)), prior, weight
+    a, b = kinds.of[pairs.i[rows]], kinds.of[pairs.j[rows]]
+    true_shares = shares_at(kinds, _true_rates(scorer, reference))
+    prior = prior_by_class(*true_shares.log_odds(a, b, Own()))
+    return _Choices(rows, np.arange(len(rows)), prior, weight)
+
+
+def _true_rates(scorer: Scorer, reference: Keys) -> Floats:
+    """Kinds x kinds: duplicates for each record. A reference seldom lists all."""
+    profiles, kinds = scorer.profiles, scorer.profiles.left_description.kinds
+    links = np.zeros((len(kinds.criteria),) * 2)
+    np.add.at(links, tuple(kinds.of[ends] for ends in unpack(profiles.ordered(profiles.node_pairs(reference)[0]))), 1)
+    rates: Floats = (links + links.T) / np.maximum(np.minimum.outer(kinds.sizes, kinds.sizes), 1) + SOME
+    return rates
 
 
 def _drawn(interest: Floats, size: int, random: np.random.Generator) -> tuple[Mask, Floats]:

@@ -107,7 +107,7 @@ def _without_likeness(words: View, found: Keys, jobs: int | None) -> tuple[Ints,
 
 
 def _copies(profiles: Profiles) -> Keys:
-    """Each node with the first that has the same values. Thousands of copies have no rare token to search by."""
+    """Each node with the first that has the same values. Thousands of such have no rare token to search by."""
     description = profiles.left_description
     facts = pl.Series(pack(description.field, description.value)).hash().to_numpy()
     digest = np.zeros(len(profiles.left), np.uint64)

@@ -78,6 +78,7 @@ def describe(
     own = []
     for triples, (named, names) in zip(stated, each(partial(_iri_names, terms), sides, jobs), strict=True):
         numbers = len(terms) + len(made) + np.arange(len(named))
+        triples = _in_words(terms, triples, named, names, numbers)
         own.append(Triples.joined([triples, Triples(named, np.full(len(named), IRI_NAME), numbers)]))
         made = pl.concat([made, names])
     used = distinct(np.concatenate([triples.o for triples in own]))
@@ -121,6 +122,17 @@ def _iri_names(terms: Terms, side: Side) -> tuple[Ints, pl.Series]:
     iris = np.flatnonzero(terms.is_iri(side.nodes)).astype(np.int32)
     names = iri_names(terms.texts(side.nodes[iris]))
     return iris[(names != "").to_numpy()], names.filter(names != "")
+
+
+def _in_words(terms: Terms, own: Triples, named: Ints, names: pl.Series, numbers: Ints) -> Triples:
+    """A label that only repeats its node's IRI, as "SkiResort" does, is read as the IRI is: in words."""
+    at, found = locate(named, own.s)
+    rows = np.flatnonzero(found & (own.o < terms.first_iri))
+    rows = rows[names.str.contains(" ", literal=True).to_numpy()[at[rows]]]
+    rows = rows[(terms.texts(own.o[rows]) == names.str.replace_all(" ", "", literal=True).gather(at[rows])).to_numpy()]
+    objects = own.o.copy()
+    objects[rows] = numbers[at[rows]]
+    return own._replace(o=objects)
 
 
 def _inherit(store: Store, values: Values, side: Side, own: Triples, conventions: Conventions) -> Description:

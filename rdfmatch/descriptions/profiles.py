@@ -1,5 +1,6 @@
 """Everything that is computed once about the nodes of both graphs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rdfmatch.descriptions.conventions import Conventions, Tallies
+from rdfmatch.descriptions.copies import Copies, collapsed
 from rdfmatch.descriptions.fields import Description, describe, stand_ins
 from rdfmatch.descriptions.side import Side, sides_of
 from rdfmatch.descriptions.union import Union
@@ -21,6 +23,7 @@ from rdfmatch.support.arrays import (
     Ints,
     Keys,
     Mask,
+    contains,
     distinct,
     locate,
     pack,
@@ -54,6 +57,7 @@ class Profiles:
     code_words: pl.Series  # the tokens of `codes`
     union: Union | None = None  # set if the one graph is the union of several
     tallies: Tallies | None = None  # set if the graphs are excerpts
+    copies: tuple[Copies, Copies] = Copies(), Copies()  # they are no nodes
 
     @property
     def single(self) -> bool:
@@ -92,6 +96,11 @@ class Profiles:
         (i, in_left), (j, in_right) = locate(self.left.nodes, a), locate(self.right.nodes, b)
         return pack(i, j)[in_left & in_right], in_left & in_right
 
+    def originals(self, term_pairs: Keys) -> Keys:
+        """The pairs of terms that stand for these."""
+        a, b = (copies.resolved(ids) for copies, ids in zip(self.copies, unpack(term_pairs), strict=True))
+        return pack(np.minimum(a, b), np.maximum(a, b)) if self.single else pack(a, b)
+
     def term_pairs(self, pairs: Keys) -> Keys:
         return pack(self.left.nodes.take(pairs >> 32), self.right.nodes.take(pairs & 0xFFFFFFFF))
 
@@ -128,14 +137,25 @@ def profiles_of(
     jobs: int | None = None,
     origins: Origins | None = None,
     conventions: list[Conventions] | None = None,
+    with_duplicates: Sequence[bool] = (False, False),
+    named: Ints = NO_KEYS,
 ) -> Profiles:
-    """The arguments are what logic found, as pairs of terms."""
-    sides = sides_of(graphs, proved, jobs)
+    """The first arguments are what logic found, as pairs of terms.
+
+    Exact copies are collapsed on the sides `with_duplicates`, but for the sorted terms that the user has `named`.
+    """
+    sides, copies = sides_of(graphs, proved, jobs), [Copies()] * len(graphs.data)
+    for n, side in enumerate(sides):
+        if with_duplicates[n]:
+            graph = origins.home(side.nodes) if origins else np.zeros(len(side), np.int32)
+            stays = contains(named, side.nodes) | (origins.exclusive[graph] if origins else False)
+            sides[n], copies[n] = collapsed(side, graphs.terms, np.where(stays, -1, graph))
     values, descriptions = describe(graphs, sides, synonyms, non_synonyms, jobs, conventions)
     union = Union(origins.home(sides[0].nodes), origins.exclusive) if origins else None
     if union:
         descriptions = [replace(descriptions[0], kinds=union.split(descriptions[0].kinds))]
-    return profiled(sides, descriptions, values, graphs.terms.first_blank, jobs, union)
+    found = profiled(sides, descriptions, values, graphs.terms.first_blank, jobs, union)
+    return replace(found, copies=(copies[0], copies[-1]))
 
 
 def profiled(

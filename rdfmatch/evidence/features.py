@@ -19,6 +19,8 @@ NATS = 16  # the rarity, -log of a shared value's frequency, that fills a byte
 class Feature(NamedTuple):
     name: str
     sign: int  # 1: can only speak for a link; -1: only against
+    reach: int = 0  # from 1 / this on, it singles a pair out among all others
+    of_rivals: bool = False  # it is about the pair's near misses, not about the pair
 
 
 def table(columns: Sequence[Floats | Mask]) -> Table:

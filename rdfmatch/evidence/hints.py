@@ -9,7 +9,7 @@ from rdfmatch.values import Values
 
 class HintComparer:
     graded = False
-    features = (Feature("hinted", 1),)
+    features = (Feature("hinted", 1, reach=1),)
 
     def __init__(self, type_: str, pairs: Keys, confidences: Floats) -> None:
         """`pairs` are sorted."""

@@ -63,7 +63,7 @@ class LexiconComparer:
     learned: tuple[Translations, Translations]
 
     type, graded = "translation", False
-    features = (Feature("expected", 1),)
+    features = (Feature("expected", 1, reach=1),)
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
         return table([row_sums(overlap(self.left, i, self.right, j))])

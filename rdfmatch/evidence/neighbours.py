@@ -154,7 +154,11 @@ class NeighbourComparer:
     type: str
 
     graded = False
-    features = (Feature("cosine", 1), Feature("shared", 1), Feature("decisive", 1), Feature("missing", -1))
+
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        shared = Feature("shared", 1, reach=self.type != "parts")  # what parts have is in their record's text already
+        return Feature("cosine", 1), shared, Feature("decisive", 1), Feature("missing", -1)
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
         a, b = self.left_mass[i], self.right_mass[j]

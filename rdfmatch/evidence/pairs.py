@@ -18,8 +18,11 @@ T = TypeVar("T")
 
 BATCH = 1 << 15  # pairs; fixed, so that results do not depend on the number of workers
 _COLUMNS: dict[str, type] = {
+    # In a dedupe, "plain" is its probability before anything was learned.
     # "relations" and "parts" hold what the pair last passed on along those edges.
-    **dict.fromkeys(("prior", "elimination", "odds", "trial", "probability", "relations", "parts"), np.float32),
+    **dict.fromkeys(
+        ("prior", "elimination", "odds", "trial", "plain", "probability", "relations", "parts"), np.float32
+    ),
     **dict.fromkeys(("checked", "proved", "refuted", "instructive"), bool),
 }
 

@@ -7,9 +7,8 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.descriptions import Profiles
-from rdfmatch.descriptions.fields import HOPS
 from rdfmatch.descriptions.side import Side
-from rdfmatch.evidence.features import Feature, Table, table
+from rdfmatch.evidence.features import NATS, Feature, Table, table
 from rdfmatch.evidence.vocabularies import pooled_classes
 from rdfmatch.support.arrays import (
     NO_KEYS,
@@ -17,6 +16,7 @@ from rdfmatch.support.arrays import (
     Ints,
     Keys,
     best_for_either,
+    contains,
     distinct,
     join,
     locate,
@@ -168,31 +168,37 @@ def _members(side: Side, classes: Ints) -> Matrix:
     return incidence(side.classes.s[typing], order[at], (len(side), len(classes)))
 
 
+class CrowdComparer:
+    """How many entities a pair has to be singled out among: the members of the larger of its two kinds."""
+
+    type, graded = "crowd", False
+    features = (Feature("size", 0),)
+
+    def __init__(self, profiles: Profiles) -> None:
+        self._nats = [np.log1p(d.kinds.sizes, dtype=np.float32)[d.kinds.of] for d in profiles.descriptions]
+
+    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+        return table([np.maximum(self._nats[0][i], self._nats[1][j]) / NATS])
+
+
 class FormComparer:
     """A record shares its text with its parts and aliases. Of those, it should meet the one that is built like it."""
 
     type, graded = "form", False
     features = (
         Feature("only one is blank", -1),
-        Feature("only one is a part", -1),
-        Feature("only one is an alias", -1),
         Feature("their values are not equally near", -1),
-        Feature("neither has any value", 1),
+        Feature("one points at the other", -1),
     )
 
     def __init__(self, profiles: Profiles) -> None:
-        self._forms = []
-        for side, description in (
-            (profiles.left, profiles.left_description),
-            (profiles.right, profiles.right_description),
-        ):
-            forms, structure = np.zeros((len(side), 4), np.int8), description.structure
-            forms[:, 0] = side.nodes >= profiles.first_blank
-            forms[structure.parts.o, 1] = 1
-            forms[structure.aliases, 2] = np.bincount(side.values.s, minlength=len(side))[structure.aliases] <= 1
-            forms[:, 3] = description.distance
-            self._forms.append(forms)
+        self._forms = [
+            np.stack([side.nodes >= profiles.first_blank, description.distance], axis=1)
+            for side, description in zip((profiles.left, profiles.right), profiles.descriptions, strict=True)
+        ]
+        s, _, o = profiles.left.edges
+        self._joined = profiles.ordered(pack(s, o)) if profiles.single else NO_KEYS
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
         a, b = self._forms[0].take(i, axis=0), self._forms[1].take(j, axis=0)
-        return table([*(a != b).T, (a[:, 3] > HOPS) & (b[:, 3] > HOPS)])
+        return table([*(a != b).T, contains(self._joined, pack(i, j))])

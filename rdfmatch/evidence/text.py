@@ -1,6 +1,7 @@
 """Evidence from whole descriptions, whatever their fields."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -8,25 +9,27 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.views import View
 from rdfmatch.evidence.features import GRADES, Feature, Table, graded_table, table
 from rdfmatch.execution import each, in_threads
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, group_max, rank_in_runs, sort_order, unpack
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, distinct, group_max, rank_in_runs, sort_order, unpack
 from rdfmatch.support.sparse import Matrix, entries_at, matrix, ratio
 from rdfmatch.values import Values
 from rdfmatch.values.levels import level_of_cosine
 
 SMALL = 30  # nodes
-_LEADS = Feature("lead for one", 1), Feature("lead for both", 1)
+SPREAD = 0.4  # of the log lengths of names in one style
+OFTEN = 0.1  # of the names are equal, where the graphs can write them alike
 
 
 class TextComparer:
     type, graded = "description", True
     features = (
-        *(
-            Feature(f"{measure} of {tokens}", 1)
-            for tokens in ("words", "trigrams")
-            for measure in ("cosine", "cosine in common", "containment", "amount")
-        ),
-        *_LEADS,
-        Feature("behind another", -1),
+        Feature("cosine", 1, reach=3),
+        Feature("lead", 1),
+        Feature("behind a rival of one", -1, of_rivals=True),
+        Feature("behind a rival of both", -1, of_rivals=True),
+        Feature("likeness of strangers", -1, of_rivals=True),
+        Feature("behind another partner", -1, of_rivals=True),
+        Feature("containment", 1),
+        Feature("alike despite their styles", 1),
     )
 
     def __init__(
@@ -37,13 +40,15 @@ class TextComparer:
         exclusive: tuple[bool, bool],
         absent: tuple[Ints, Ints, Floats] | None = None,
         jobs: int | None = 1,
+        styles: float | None = None,
     ) -> None:
         """Where all look alike, likeness says less. So it also counts by its lead over each node's `candidates`.
 
         `cosine` is their `likeness`. `absent` are candidates whose left node is outside an excerpt: the right node,
-        the left one's kind, and the cosine.
+        the left one's kind, and the cosine. `styles` is `styles_apart`, if it is known from elsewhere.
         """
-        self._words, self._grams, self._exclusive = profiles.words, profiles.grams, exclusive
+        self.styles = styles_apart(profiles) if styles is None else styles
+        self._grams, self._exclusive = profiles.grams, exclusive
         self._kinds = kinds = [description.kinds.of for description in profiles.descriptions]
         stride = max(len(description.kinds.criteria) for description in profiles.descriptions)
         i, j = unpack(candidates)
@@ -70,43 +75,64 @@ class TextComparer:
         self._strangers, self._best = zip(*each(rivals, (0, 1), jobs), strict=True)
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
-        words, grams = _measures(self._words, i, j), _measures(self._grams, i, j)
-        levels = level_of_cosine(grams[1])
+        cosine, containment = _measures(self._grams, i, j)
+        levels = level_of_cosine(cosine)
         levels *= (self._grams.mass[0][i] > 0) & (self._grams.mass[1][j] > 0)
-        leads, behind = [], np.zeros(len(i))
+        leads, behind, strangers, beside = [], [], [], np.zeros(len(i), np.float32)
         for end, (nodes, kind) in enumerate(((i, self._kinds[1][j]), (j, self._kinds[0][i]))):
-            if not self._exclusive[end]:  # no rival can beat it there, so the better one is evidence
-                behind = np.maximum(behind, self._best[end][nodes] - grams[1])
+            gap = self._best[end][nodes] - cosine
             if self._exclusive[end] or not any(self._exclusive):
-                stranger = entries_at(self._strangers[end], nodes, kind)
+                behind.append(gap)
+                strangers.append(stranger := entries_at(self._strangers[end], nodes, kind))
                 # A candidate with under half the best one's score is not listed.
-                leads.append(grams[1] - np.where(stranger > 0, stranger, grams[1] / 3))
-        return graded_table(
-            levels, np.zeros(len(i)), [*words, *grams, np.max(leads, axis=0), np.min(leads, axis=0), behind]
-        )
+                leads.append(cosine - np.where(stranger > 0, stranger, cosine / 3))
+            else:  # the better one may be its duplicate
+                beside = gap
+        of_rivals = np.max(behind, axis=0), np.min(behind, axis=0), np.mean(strangers, axis=0), beside
+        columns = [cosine, np.min(leads, axis=0), *of_rivals, containment, cosine * self.styles]
+        return graded_table(levels, np.zeros(len(i)), columns)
+
+
+def styles_apart(profiles: Profiles) -> float:
+    """How unlike the graphs write their names, from 0 to 1: their mean lengths differ, and hardly any are equal.
+
+    In one style, look-alikes are as alike as links are. Across two, no text is much alike unless it is of one thing.
+    """
+    graphs, values = [], profiles.values
+    for d in profiles.descriptions[: 2 - profiles.single]:
+        naming = d.field == d.name_field[d.node]
+        node, value = d.node[naming], d.value[naming]
+        graph = profiles.union.graph[node] if profiles.union else np.zeros(len(node), int)
+        graphs += [(node[graph == n], value[graph == n]) for n in distinct(graph)]
+    gaps = []
+    for (i, v), (j, w) in combinations(graphs, 2):
+        m, n = len(distinct(i)), len(distinct(j))
+        ratio_ = (values.names.letters[v].sum() / m + 1) / (values.names.letters[w].sum() / n + 1)
+        gap = abs(np.log(ratio_)) - SPREAD * np.sqrt(1 / m + 1 / n)  # what a few names differ by may be chance
+        equal = len(np.intersect1d(values.form[v], values.form[w])) / min(m, n)
+        gaps.append(np.clip(gap, 0, 1) * max(1 - equal / OFTEN, 0))
+    return round(float(np.mean(gaps or [0])), 2)
 
 
 def likeness(profiles: Profiles, pairs: Keys, jobs: int | None = 1) -> Floats:
-    return np.concatenate(in_threads(lambda some: _measures(profiles.grams, *unpack(some))[1], pairs, jobs, 1 << 14))
+    return np.concatenate(in_threads(lambda some: _measures(profiles.grams, *unpack(some))[0], pairs, jobs, 1 << 14))
 
 
-def with_the_better_lead(text: Table) -> Table:
-    """A table of `TextComparer`, as it would be if the node with the smaller lead could have several partners."""
-    one, both = (GRADES + TextComparer.features.index(lead) for lead in _LEADS)
+def without_rivals(text: Table) -> Table:
+    """A table of `TextComparer`, as it would be if each pair's rivals were its duplicates."""
     text = text.copy()
-    text[:, both] = text[:, one]
+    text[:, [GRADES + n for n, feature in enumerate(TextComparer.features) if feature.of_rivals]] = 0
     return text
 
 
-def _measures(view: View, i: Ints, j: Ints) -> list[Floats]:
-    """The cosine "in common" ignores the tokens that only one graph uses."""
+def _measures(view: View, i: Ints, j: Ints) -> tuple[Floats, Floats]:
+    """The cosine, without the tokens that only one graph uses; and how much of the shorter is in the longer."""
     shared, a, b = view.shared(i, j), view.mass[0][i], view.mass[1][j]
     # That a small graph lacks a token says little of its vocabulary.
     doubt = [SMALL / (SMALL + size) for size in view.sizes]
     x, y = view.common_mass[0][i], view.common_mass[1][j]
     common = (x + doubt[1] * (a - x)) * (y + doubt[0] * (b - y))
-    cosines = ratio(shared, np.sqrt(a * b)), ratio(shared, np.sqrt(common))
-    return [*cosines, ratio(shared, np.minimum(a, b)), np.log1p(shared) / 9]
+    return ratio(shared, np.sqrt(common)), ratio(shared, np.minimum(a, b))
 
 
 class CodeComparer:

@@ -1,9 +1,6 @@
-"""Clusters of duplicates by average linkage, which does not chain as the transitive closure does."""
-
-from typing import Any
+"""Clusters of duplicates by the average of their best pairs, which does not chain as the transitive closure does."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rdfmatch.support.arrays import (
     NO_KEYS,
@@ -15,7 +12,9 @@ from rdfmatch.support.arrays import (
     join,
     pack,
     rank_in_runs,
+    renumber,
     run_starts,
+    sort_order,
     unpack,
 )
 from rdfmatch.support.sparse import incidence, overlap
@@ -30,8 +29,10 @@ SILENT, NEUTRAL, OPPOSED, UNOPPOSED = range(4)
 def clusters(
     i: Ints, j: Ints, values: Floats, size: int, cut_off: float, memberships: Keys = NO_KEYS, vetoes: Ints | None = None
 ) -> Ints:
-    """A representative for each of `size` nodes. Two clusters merge if their compared pairs average `cut_off`.
+    """A representative for each of `size` nodes. Two clusters merge if their best pairs average `cut_off`.
 
+    Two pairs count for each member of the smaller one, and a quarter of all, so clusters that touch at a few points
+    stay apart. The other pairs do not: a sparse record has little in common with most of its duplicates.
     A cut-off below 0.5 only lets lone nodes join, once: clusters that are more likely different would chain.
     `memberships` are pairs of a node and a graph. Two members of one graph never share a cluster.
     """
@@ -39,25 +40,22 @@ def clusters(
     promising[i[values >= cut_off]] = promising[j[values >= cut_off]] = True
     keep = promising[i] & promising[j]
     cluster: Ints = np.arange(size)
-    a: Ints = i[keep]
-    b: Ints = j[keep]
-    total: NDArray[Any] = values[keep].astype(np.float64)
-    veto = (np.full(len(i), NEUTRAL) if vetoes is None else vetoes)[keep].astype(np.float32)
-    silent: NDArray[Any] = (veto == SILENT) & (total < cut_off)
-    count: NDArray[Any] = ~silent
-    total[silent] = 0
+    rows = np.flatnonzero(keep)
+    rows = rows[np.argsort(-values[rows], kind="stable")]
+    said = (np.full(len(i), NEUTRAL) if vetoes is None else vetoes).astype(np.float32)
     for level in (*(x for x in _LEVELS if x > cut_off), cut_off):
         while True:
-            apart = a != b
-            keys, edge = np.unique(pack(np.minimum(a, b), np.maximum(a, b))[apart], return_inverse=True)
-            total, count, silent = (np.bincount(edge, column[apart]) for column in (total, count, silent))
-            veto = group_max(edge, veto[apart], len(keys))
-            a, b = unpack(keys)
-            sizes = np.bincount(cluster, minlength=size)
-            smaller = np.minimum(sizes[a], sizes[b])
-            # Two large clusters that touch at a few points are a chain: pairs that were never compared count as 0.
-            mean = total / np.maximum(count, np.clip(sizes[a] * sizes[b] - silent, 1, 2 * smaller))
-            mean[veto == OPPOSED] = 0
+            rows = rows[cluster[i[rows]] != cluster[j[rows]]]
+            a, b = cluster[i[rows]], cluster[j[rows]]
+            keys, edge = renumber(pack(np.minimum(a, b), np.maximum(a, b)))
+            (a, b), sizes = unpack(keys), np.bincount(cluster, minlength=size)
+            smaller, silent = np.minimum(sizes[a], sizes[b]), (said[rows] == SILENT) & (values[rows] < cut_off)
+            count = np.clip(sizes[a] * sizes[b] - np.bincount(edge, silent, len(keys)), 1, 2 * smaller)
+            count = np.maximum(count, np.bincount(edge, ~silent, len(keys)) // 4)
+            order = sort_order(edge)
+            best = order[(rank_in_runs(edge[order]) < count[edge[order]]) & ~silent[order]]
+            mean = np.bincount(edge[best], values[rows[best]], len(keys)) / count
+            mean[group_max(edge, said[rows], len(keys)) == OPPOSED] = 0
             holder, graph = unpack(distinct(pack(cluster[memberships >> 32], memberships & 0xFFFFFFFF)))
             held, close = incidence(holder, graph, (size, int(graph.max(initial=0)) + 1)), np.flatnonzero(mean >= level)
             mean[close[np.diff(overlap(held, a[close], held, b[close]).indptr) > 0]] = 0
@@ -65,8 +63,7 @@ def clusters(
                 return _stars(a, b, mean * (smaller == 1), level, sizes, (holder, graph))[cluster]
             if not (mean >= level).any():
                 break
-            merged = _stars(a, b, mean, level, sizes, (holder, graph))
-            cluster, a, b = merged[cluster], merged[a], merged[b]
+            cluster = _stars(a, b, mean, level, sizes, (holder, graph))[cluster]
     return cluster
 
 

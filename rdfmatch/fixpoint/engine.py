@@ -73,6 +73,14 @@ class Method(ABC):
         """The lowest score of a link, given the scores of the pairs that could be links."""
         return self.threshold
 
+    def checked(self, scores: Scores, links: Keys) -> Scores:
+        """Other scores, if the links that these gave are implausible."""
+        return scores
+
+    def copies(self) -> Keys:
+        """In one graph, the sorted pairs of an exact copy and the record that stood for it."""
+        return NO_KEYS
+
     def vetoes(self, keys: Keys) -> Ints:
         """What these sorted pairs say of their clusters."""
         return np.full(len(keys), NEUTRAL)

@@ -18,18 +18,17 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.engine import Evidence, Scores
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.index.excerpts import Excerpts
-from rdfmatch.index.model import TRAITS, read_term
+from rdfmatch.index.model import TRAITS, read_model
 from rdfmatch.index.notation import Json
 from rdfmatch.index.results import LINKED, SURE
 from rdfmatch.index.scoring import ExcerptScorer
 from rdfmatch.index.stored import Stored, StoredGraph
 from rdfmatch.index.translations import stored_lexicon
 from rdfmatch.scoring.competition import Competition
-from rdfmatch.scoring.fitting import Fitter
+from rdfmatch.scoring.learning import Learner
 from rdfmatch.scoring.model import Model, Term
 from rdfmatch.scoring.propagation import Channel, channels
-from rdfmatch.scoring.relatives import Relatives
-from rdfmatch.scoring.shares import ByRows, Shares
+from rdfmatch.scoring.shares import Shares
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, group_max, locate, pack, unpack
 
 _LOST, _SURE = -50.0, 100.0  # log odds
@@ -52,9 +51,12 @@ class SavedScorer(ExcerptScorer):
         present &= result.probability[rows] > 0.005
         order = np.argsort(pack(i, self._j)[present])
         context = Scores(pack(i, self._j)[present][order], result.probability[rows][present][order])
-        self.competition = _AmongSaved(problem, profiles, self.pairs, self._active, context)
-        self.competition.shares = _SavedShares(profiles, self.competition.exclusive, stored, self._taken())
-        self.fitter = _Fixed(profiles, self.pairs, self.model, self._use_saved_comparers(), saved)
+        marks = [list(graph.layout["kinds"]) for graph in (stored.source, stored.target)]
+        start = self.learner.measurer.untaught()
+        self.model = read_model(saved, marks, self._use_saved_comparers(), start)
+        self._left_over = _left_over(self.model.shares, profiles.right_description.kinds.of, self._taken())
+        self.competition = _AmongSaved(problem, profiles, self.pairs, self._active, context, self._left_over)
+        self.learner = _Fixed(profiles, self.pairs, self.competition, start.priors)
         for channel in self.channels:
             channel.fix(*self._relations(saved["relations"][channel.name]))
 
@@ -141,7 +143,12 @@ class SavedScorer(ExcerptScorer):
         with self.problem.progress.stage("comparing"):
             absent = self._j, result.kind[rows], result.likeness[rows]
             text = TextComparer(
-                self.profiles, found, likeness(self.profiles, found), self.competition.exclusive, absent
+                self.profiles,
+                found,
+                likeness(self.profiles, found),
+                self.competition.exclusive,
+                absent,
+                styles=self._saved.get("styles apart"),
             )
             pairs.use({"text": text})
             pairs.add(found)
@@ -157,23 +164,22 @@ class SavedScorer(ExcerptScorer):
 
     def evidence(self, scores: Scores, source: int, target: int) -> list[Evidence]:
         """What the saved run's records leave of the target is part of the prior, and is shown apart."""
-        found, shares = super().evidence(scores, source, target), self.competition.shares
-        assert isinstance(shares, _SavedShares)
+        found = super().evidence(scores, source, target)
         j = unpack(self.profiles.node_pairs(pack([source], [target]))[0])[1]
-        if not found or abs(weight := round(float(shares.left_over[j[0]]), 2)) < 0.005:
+        if not found or abs(weight := round(float(self._left_over[j[0]]), 2)) < 0.005:
             return found
-        start = replace(found[-1], weight=round(found[-1].weight - weight, 2))
+        odds = found[-1].weight - weight
+        start = self._reporter().starting_odds(source, target, odds)
         rivals = Evidence("the saved run", (), (), "its records have a claim to the target", weight)
         return [*found[:-1], *[rivals] * bool(self._excerpts.is_batch), start]
 
     def notices(self, links: Keys) -> list[str]:
-        pairs, result, shares, options = self.pairs, self._stored.result, self.competition.shares, self.problem.options
-        assert isinstance(shares, _SavedShares)
+        pairs, result, options = self.pairs, self._stored.result, self.problem.options
         found = super().notices(links)
         i, j = unpack(self.profiles.node_pairs(links)[0])
         held = contains(distinct(self._j[result.has(LINKED, self._rows)]), np.arange(len(self.profiles.right)))
         plain = self.problem.linkable(self.profiles.term_pairs(pairs.keys)) & ~pairs.state["refuted"]
-        plain &= held[pairs.j] & (pairs.state["odds"] - shares.left_over[pairs.j] - pairs.state["elimination"] > 2)
+        plain &= held[pairs.j] & (pairs.state["odds"] - self._left_over[pairs.j] - pairs.state["elimination"] > 2)
         if not options.one_source_each:
             return found
         if count := len(np.setdiff1d(pairs.i[plain], i)):
@@ -190,10 +196,16 @@ class SavedScorer(ExcerptScorer):
 class _AmongSaved(Competition):
     """The pairs of the saved run's records keep their probabilities."""
 
-    def __init__(self, problem: Problem, profiles: Profiles, pairs: Pairs, active: Mask, context: Scores) -> None:
+    def __init__(
+        self, problem: Problem, profiles: Profiles, pairs: Pairs, active: Mask, context: Scores, left_over: Floats
+    ) -> None:
         super().__init__(problem, profiles, pairs)
-        self._active, self._context = active, context
+        self._active, self._context, self._left_over = active, context, left_over
         pairs.add(context.keys)
+
+    def prior(self, shares: Shares, i: Ints, j: Ints, probability: Floats) -> tuple[Floats, Floats]:
+        odds, elimination = super().prior(shares, i, j, probability)
+        return odds + self._left_over[j], elimination
 
     def probabilities(self, odds: Floats) -> Floats:
         active = self._active[self._pairs.i]
@@ -205,45 +217,23 @@ class _AmongSaved(Competition):
         return super().open_nodes()[0] & self._active, np.zeros(len(self._profiles.right), bool)
 
 
-class _SavedShares(Shares):
-    def __init__(self, profiles: Profiles, exclusive: tuple[bool, bool], stored: Stored, claims: Floats) -> None:
-        left, right = (description.kinds for description in profiles.descriptions)
-        super().__init__(left, right, exclusive, False)
-        marks = [list(graph.layout["kinds"]) for graph in (stored.source, stored.target)]
-        self.links = np.zeros_like(self.links)
-        for row in stored.model["kinds"]:
-            if row["target"] in marks[1]:  # it may have gone with `index --add`
-                cell = marks[0].index(row["source"]), marks[1].index(row["target"])
-                self.links[cell], self.apart[cell] = row["links"], row["apart"]
-        for names, saved, *counts in zip(marks, stored.model["linked"], *self.partners, strict=True):
-            for count, what in zip(counts, ("entities", "further links"), strict=True):
-                count[:] = [*(saved.get(name, {}).get(what, 0) for name in names), 0]
-        # By right node: the log of what its saved partners leave of it. On a many side, a further link has its cost.
-        repeat = self.repeat(1)
-        cost = _LOST * 4 if repeat is None else np.log(repeat)
-        self.left_over: Floats = (np.logaddexp(0, claims + cost) - np.logaddexp(0, claims)).astype(np.float32)
-
-    def fit(self, i: Ints, j: Ints, probability: Floats, standing: Floats, unaided: ByRows) -> None:
-        pass
-
-    def log_odds(self, i: Ints, j: Ints, probability: Floats) -> tuple[Floats, Floats]:
-        odds, elimination = super().log_odds(i, j, probability)
-        return odds + self.left_over[j], elimination
+def _left_over(shares: Shares, kinds: Ints, claims: Floats) -> Floats:
+    """By right node: the log of what its saved partners leave of it. On a many side, a further link has its cost."""
+    repeat = shares.repeat(1)
+    cost = _LOST * 4 if repeat is None else np.log(repeat)[kinds]
+    left_over: Floats = (np.logaddexp(0, claims + cost) - np.logaddexp(0, claims)).astype(np.float32)
+    return left_over
 
 
-class _Fixed(Fitter):
-    def __init__(
-        self, profiles: Profiles, pairs: Pairs, start: Model, fields: dict[Hashable, Json], saved: Json
-    ) -> None:
-        super().__init__(profiles, pairs, start.priors)
-        self._terms = {name: read_term(field, field["type"]) for name, field in fields.items()}
-        self._terms["text"] = read_term(saved["description"], TextComparer.type)
-        levels = {name: np.pad(f["in relatives"], ((0, 0), (1, 0))) for name, f in fields.items() if f["in relatives"]}
-        self.model = replace(start, relatives=Relatives(np.array(saved["relatives for each entity"]), levels))
+class _Fixed(Learner):
+    """It learns nothing."""
 
-    def adopt(self) -> None:
+    def extended(self, model: Model) -> Model:
         terms = {
-            name: replace(self._terms.get(name, Term(comparer.type, ())), features=tuple(comparer.features))
+            name: replace(model.terms.get(name, Term(comparer.type, ())), features=tuple(comparer.features))
             for name, comparer in self._pairs.comparers.items()
         }
-        self.model = replace(self.model, terms=terms)
+        return replace(model, terms=terms)
+
+    def shares(self, old: Shares, ratios: Floats) -> Shares:
+        return old

@@ -122,6 +122,9 @@ def without_subjects(store: Store, subjects: Ints) -> Store:
 def of_run(scorer: Scorer, scores: Scores, selection: Selection) -> dict[str, Entry]:
     problem, profiles = scorer.problem, scorer.profiles
     graphs, model = problem.graphs, model_document(scorer, selection.cut_off)
+    if any(len(copies.copy) for copies in profiles.copies):  # each of them is stored
+        logic = problem.deductions
+        profiles = profiles_of(graphs, logic.links, logic.synonyms, logic.non_synonyms, problem.options.jobs)
     source, target = (
         _Graph(graphs, profiles, side, [field[part] for field in model["fields"]])
         for side, part in enumerate(("source", "target"))

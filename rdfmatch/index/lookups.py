@@ -1,7 +1,6 @@
 """Look-ups. A query is a record with a few fields, and is scored against the same fields of its candidates."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,9 +22,10 @@ from rdfmatch.index.stored import Stored
 from rdfmatch.index.vocabulary import Slot, Vocabulary
 from rdfmatch.scoring.assignment import posteriors
 from rdfmatch.scoring.findings import finding
-from rdfmatch.scoring.fitting import Fitter
+from rdfmatch.scoring.measuring import Measurer
 from rdfmatch.scoring.model import Model, combined, prior_by_class
 from rdfmatch.scoring.priors import shipped
+from rdfmatch.scoring.shares import Shares
 from rdfmatch.store.mapped import digests
 from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, pack, rank_in_runs, unpack
 from rdfmatch.support.sparse import incidence, product
@@ -34,6 +34,7 @@ from rdfmatch.values.text import fold, gram_matrix, squeeze, token_matrix
 
 NEAREST = 15  # candidates of each search, unless more are asked for
 FOUND = 0.5  # the chance that what a query means is in the graph, before any evidence
+STYLES = 0.25  # how unlike the graph's a query's wording is; measured, it would depend on the other queries
 BATCH = 500  # queries
 NAMING = Slot("name", (NAME, ALIAS))
 _EXCLUSIVE = True, False  # a query means one entity, which other queries may mean too
@@ -191,10 +192,10 @@ class Finder:
         profiles = records.profiles(sides[0], sides[1], (len(sample), len(nodes)))
         pairs = Pairs(LocalExecutor(1), profiles.values)
         pairs.use(_comparers(profiles, set(slots), np.empty(0, np.int64), {}))
-        fitter = Fitter(profiles, pairs, shipped()["match"])
-        fitter.know_distinct({1: (pack(*np.searchsorted(nodes, alike)), graph.layout["looked around"])})
-        fitter.adopt()
-        return replace(fitter.model, size=graph.frequencies.size)
+        shares = Shares((np.ones(1), np.array([graph.frequencies.size])), np.array([[FOUND]]))
+        measurer = Measurer(profiles, pairs, shipped()["match"], shares)
+        measurer.know_distinct({1: (pack(*np.searchsorted(nodes, alike)), graph.layout["looked around"])})
+        return measurer.untaught()
 
 
 def _attribute(slot: Slot) -> Attribute:
@@ -206,7 +207,7 @@ def _comparers(
 ) -> dict[Hashable, Comparer]:
     weights: list[Floats] = [np.ones(len(side)) for side in (profiles.left, profiles.right)]
     found: dict[Hashable, Comparer] = {
-        "text": TextComparer(profiles, candidates, likeness(profiles, candidates), _EXCLUSIVE),
+        "text": TextComparer(profiles, candidates, likeness(profiles, candidates), _EXCLUSIVE, styles=STYLES),
         "codes": CodeComparer(profiles.codes),
     }
     for name in sorted(map(_attribute, slots)):

@@ -1,18 +1,22 @@
 """A learned model as JSON, by IRIs, and back as the parts of a scorer."""
 
+from collections.abc import Hashable
 from dataclasses import fields, replace
 
 import numpy as np
 
 from rdfmatch.evidence.correspondence import Attribute
 from rdfmatch.evidence.roles import ClassComparer, RoleComparer
+from rdfmatch.evidence.text import TextComparer
 from rdfmatch.index.notation import Json, Notation, rounded
 from rdfmatch.options import Options
 from rdfmatch.options.logic import LogicOptions
 from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.scoring import Scorer
-from rdfmatch.scoring.model import Term
+from rdfmatch.scoring.model import Model, Term
 from rdfmatch.scoring.propagation import Channel
+from rdfmatch.scoring.relatives import Relatives
+from rdfmatch.scoring.shares import PartnerShares
 from rdfmatch.support.arrays import unpack
 from rdfmatch.support.sparse import row_of_entries
 
@@ -31,10 +35,11 @@ SAVED_OPTIONS = [
 
 def model_document(scorer: Scorer, cut_off: float) -> Json:
     problem, profiles, model, comparers = scorer.problem, scorer.profiles, scorer.model, scorer.pairs.comparers
-    notation, (left, right), shares = Notation(problem.graphs.terms), profiles.descriptions, scorer.competition.shares
+    notation, (left, right), shares = Notation(problem.graphs.terms), profiles.descriptions, model.shares
+    assert isinstance(shares, PartnerShares)
     marks = [[notation.mark(mark) for mark in description.kinds.criteria] for description in (left, right)]
-    classes, roles, usual = comparers["classes"], comparers["roles"], Options()
-    assert isinstance(classes, ClassComparer) and isinstance(roles, RoleComparer)
+    classes, roles, text, usual = comparers["classes"], comparers["roles"], comparers["text"], Options()
+    assert isinstance(classes, ClassComparer) and isinstance(roles, RoleComparer) and isinstance(text, TextComparer)
     return {
         "source": problem.graphs.source.name,
         "target": problem.graphs.target.name,
@@ -55,6 +60,7 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
             for name in comparers
             if isinstance(name, Attribute)
         ],
+        "styles apart": text.styles,
         "description": _term(model.terms["text"]),
         "relatives for each entity": rounded(model.relatives.rates),
         "kinds": [
@@ -71,7 +77,7 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
                 mark: {"entities": rounded(linked), "further links": rounded(further)}
                 for mark, linked, further in zip(*end, strict=True)
             }
-            for end in zip(marks, *shares.partners, strict=True)
+            for end in zip(marks, shares.linked, shares.further, strict=True)
         ],
         "classes": [[notation.step(a), notation.step(b)] for a, b in zip(*classes.pairs, strict=True)],
         "relations": {channel.name: _relations(channel, notation) for channel in scorer.channels},
@@ -99,8 +105,30 @@ def _relations(channel: Channel, notation: Notation) -> Json:
     return [list(row) for row in zip(*names, rounded(channel.relations.data), strict=True)]
 
 
-def read_term(document: Json, type_: str) -> Term:
-    """Its features are left to the comparer."""
+def read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json], start: Model) -> Model:
+    """`marks` name the kinds of each stored graph, and `start` has their sizes. Features are left to the comparers."""
+    terms = {name: _read_term(field, field["type"]) for name, field in fields.items()}
+    terms["text"] = _read_term(saved["description"], TextComparer.type)
+    levels = {name: np.pad(f["in relatives"], ((0, 0), (1, 0))) for name, f in fields.items() if f["in relatives"]}
+    assert isinstance(start.shares, PartnerShares)
+    links, apart = np.zeros_like(start.shares.links), np.zeros_like(start.shares.apart)
+    for row in saved["kinds"]:
+        if row["source"] in marks[0] and row["target"] in marks[1]:  # a kind may have gone with `index --add`
+            cell = marks[0].index(row["source"]), marks[1].index(row["target"])
+            links[cell], apart[cell] = row["links"], row["apart"]
+    linked, further = (
+        tuple(
+            np.array([*(counts.get(name, {}).get(what, 0) for name in names), 0], float)
+            for names, counts in zip(marks, saved["linked"], strict=True)
+        )
+        for what in ("entities", "further links")
+    )
+    shares = replace(start.shares, links=links, linked=linked, further=further, apart=apart)
+    relatives = Relatives(np.array(saved["relatives for each entity"]), levels)
+    return replace(start, shares=shares, terms=terms, relatives=relatives)
+
+
+def _read_term(document: Json, type_: str) -> Term:
     m, u = (np.array([1, *(document[part][level] for level in LEVELS)], float) for part in ("in links", "by chance"))
     return Term(type_, (), m, u, document["counts for"])
 

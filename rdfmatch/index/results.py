@@ -42,7 +42,7 @@ class Result(NamedTuple):
         alike[at] = likeness(profiles, pairs.keys)
         kind[at] = profiles.left_description.kinds.of[pairs.i]
         for bit, which in (
-            (LINKED, np.sort(np.concatenate([selection.proved, selection.scored.keys]))),
+            (LINKED, selection.links),
             (SURE, problem.deductions.links),
             (WITHHELD, selection.withheld),
             (DENIED, problem.non_links),

@@ -29,7 +29,6 @@ class ExcerptScorer(Scorer):
     def __init__(self, problem: Problem, stored: Stored, excerpts: Excerpts) -> None:
         self._stored, self._excerpts, self._notation = stored, excerpts, Notation(problem.graphs.terms)
         super().__init__(problem)
-        self.fitter.model = replace(self.model, size=max(self.profiles.words.sizes))
         for channel in self.channels:
             for side, adjacency in enumerate((channel.left, channel.right)):
                 self._count_neighbours(side, adjacency)
@@ -37,6 +36,11 @@ class ExcerptScorer(Scorer):
     @property
     def _wholes(self) -> tuple[StoredGraph | None, StoredGraph]:
         return None, self._stored.target
+
+    @property
+    def _with_duplicates(self) -> tuple[bool, bool]:
+        """A stored graph has been counted as it is."""
+        return super()._with_duplicates[0] and not self._wholes[0], False
 
     @property
     def _networks(self) -> bool | None:

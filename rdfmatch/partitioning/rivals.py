@@ -30,7 +30,7 @@ def claims_of(scorer: PartScorer, rows: Ints, part: int) -> pl.DataFrame:
         ids = side.nodes[nodes]
         columns[name] = hashes(terms.keys.gather(ids)) + part * terms.is_blank(ids)  # a label holds in its part alone
         columns[f"free {name}"] = np.ones(len(rows))
-        if (repeat := scorer.competition.shares.repeat(end)) is not None:
+        if (repeat := scorer.competition.repeat(end)) is not None:
             columns[f"repeat {name}"] = repeat[nodes]
     return pl.DataFrame(columns).with_columns(part=pl.lit(part, pl.Int32), reached=False)
 

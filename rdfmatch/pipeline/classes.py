@@ -59,7 +59,7 @@ def _are_ontologies(graphs: Graphs) -> bool:
     shared = 0 if graphs.single else int(np.count_nonzero(classes[0] & classes[1]))
     instances, without_data = 0, False
     for taxonomy, mask in zip(taxonomies, classes, strict=True):
-        own, individuals = np.count_nonzero(mask) - shared, taxonomy.individuals(graphs.is_schema)
+        own, individuals = int(np.count_nonzero(mask)) - shared, taxonomy.individuals(graphs.is_schema)
         if not mask.any() or len(individuals) >= max(own, 1):
             return False
         without_data |= len(individuals) * _CLASSES_PER_INSTANCE <= own or not taxonomy.are_records(individuals)

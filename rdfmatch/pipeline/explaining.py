@@ -99,7 +99,7 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
     a, b = unpack(key)
     source, target = int(a[0]), int(b[0])
     selection, deductions = matching.selection, matching.problem.deductions
-    links = np.sort(np.concatenate([selection.proved, selection.scored.keys]))
+    links = selection.links
     linked = bool(contains(links, key)[0])
     proof = deductions.proof(source, target)
     objection = deductions.objection(source, target) if contains(selection.withheld, key)[0] else None

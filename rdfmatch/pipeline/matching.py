@@ -25,6 +25,8 @@ class Matching:
             self.scores = solve(method, start)
         with progress.stage("selection"):
             self.selection = select(method, self.scores)
+            if (cautious := method.checked(self.scores, self.selection.links)) is not self.scores:
+                self.scores, self.selection = cautious, select(method, cautious)
 
     @classmethod
     def of(cls, problem: Problem) -> "Matching":

@@ -236,7 +236,7 @@ def _summary(parts: list[Summary], links: Table, doubtful: int, cut_off: float, 
     for a, b, basis, count in pl.concat(links.reduced(_counts)).iter_rows():
         kinds[a, b] += count
         bases[basis] += count
-    noted = next((part.notices for part in parts if part.notices), [])
+    noted = max(parts, key=lambda part: (bool(part.doubts), bool(part.notices)))
     return Summary(
         source_entities=sum(part.source_entities for part in parts),
         target_entities=sum(part.target_entities or 0 for part in parts),
@@ -252,8 +252,10 @@ def _summary(parts: list[Summary], links: Table, doubtful: int, cut_off: float, 
         kinds=sorted(((*pair, count) for pair, count in kinds.items() if all(pair)), key=lambda row: (-row[2], row)),
         notices=[
             f"matched in {len(parts):,} parts; more --memory gives fewer, and links nearer to a whole run's",
-            *(f"in one part, {notice}" for notice in noted),
+            *(f"in one part, {notice}" for notice in noted.notices),
         ],
+        linked=noted.linked,
+        doubts=[f"in one part, {doubt}" for doubt in noted.doubts],
     )
 
 

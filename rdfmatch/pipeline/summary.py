@@ -60,7 +60,7 @@ class Summary:
     merges: int | None = None  # since the entities of --previous
     splits: int | None = None
     linked: str | None = None  # classes or instances, where the graphs have both
-    doubts: Sequence[str] = ()  # what the run's own checks found, each with its remedy
+    doubts: Sequence[str] = ()  # those of the notices that the run's own checks gave
 
     def __str__(self) -> str:
         entities = f"{self.source_entities:,}"
@@ -85,7 +85,7 @@ class Summary:
         ]
         if self.merges is not None and self.splits is not None:
             lines.insert(-2, f"changes   {counted(self.merges, 'merge')}, {counted(self.splits, 'split')}")
-        lines += [f"note: {notice}" for notice in self.notices]
+        lines += [f"note: {notice}" for notice in self.notices if notice not in self.doubts]
         return "\n".join(lines + ([f"no links: {self.why_empty}"] if self.why_empty else []))
 
     def _by_kinds(self) -> list[str]:
@@ -96,9 +96,10 @@ class Summary:
 
 
 def summarise(method: Method, scores: Scores, selection: Selection) -> Summary:
-    problem, links = method.problem, np.sort(np.concatenate([selection.proved, selection.scored.keys]))
+    problem, links = method.problem, selection.links
     kept = (key for key, first in problem.origins.items() if first.basis == "scored")  # known, and written as scored
     earlier = int(contains(selection.proved, np.fromiter(kept, np.int64)).sum())
+    doubts = method.doubts(links)
     return Summary(
         source_entities=len(problem.sources),
         target_entities=None if problem.graphs.single else len(problem.targets),
@@ -112,10 +113,10 @@ def summarise(method: Method, scores: Scores, selection: Selection) -> Summary:
         why_empty=None if len(links) else _why_empty(problem, scores, selection),
         seconds=problem.progress.seconds,
         kinds=method.kinds(links),
-        notices=[*method.notices(links), *_proved_duplicates(problem, selection.proved)],
+        notices=[*doubts, *method.notices(links), *_proved_duplicates(problem, selection.proved)],
         graphs=_sizes(problem),
         linked=what_is_linked(problem.graphs, problem.options),
-        doubts=method.doubts(links),
+        doubts=doubts,
     )
 
 

@@ -99,6 +99,7 @@ class Taxonomy:
         annotating = marked(terms, notes.o[~listed])
         onward = annotating[store.s] & np.isin(store.p, self._typed(OWL + "AnnotationProperty"))
         annotating[store.o[onward]] = True
+        annotating[self._stating] = False
         described = distinct(store.s)
         return described[terms.is_iri(described) & ~is_schema[described] & ~annotating[described]]
 
@@ -107,14 +108,18 @@ class Taxonomy:
 
         An ontology's examples and enumerated values are strewn over its classes, or have only names and comments.
         """
-        store, terms = self.store, self.terms
-        facts = store.where(marked(terms, individuals)[store.s])
-        annotating = marked(terms, store.p[self.standing[store.s] > ABSENT])
-        stating = distinct(facts.s[is_own_iri(terms, facts.p) & ~annotating[facts.p]])
-        member, cls = facts.edges(TYPE)
-        member, cls = (column[is_own_iri(terms, cls)] for column in (member, cls))
+        member, cls = self.store.edges(TYPE)
+        kept = is_own_iri(self.terms, cls) & contains(individuals, member)
+        member, cls = member[kept], cls[kept]
         strewn = np.setdiff1d(member, member[np.isin(cls, np.argsort(-np.bincount(cls), kind="stable")[:_FEW_KINDS])])
-        return 2 * len(np.setdiff1d(stating, strewn)) > len(individuals)
+        return 2 * len(np.setdiff1d(np.intersect1d(self._stating, individuals), strewn)) > len(individuals)
+
+    @cached_property
+    def _stating(self) -> Ints:
+        """The subjects of properties that are no annotations."""
+        store, terms = self.store, self.terms
+        annotating = marked(terms, store.p[self.standing[store.s] > ABSENT], self._typed(OWL + "AnnotationProperty"))
+        return distinct(store.s[is_own_iri(terms, store.p) & ~annotating[store.p]])
 
     def hierarchy(self) -> Rows:
         """rdfs:subClassOf: as stated, and as intersections and unions imply it."""

@@ -73,7 +73,8 @@ def _figures(summary: Summary) -> Element:
 
 
 def _warnings(summary: Summary, warnings: Sequence[str]) -> Element:
-    lines = [*([f"No links: {summary.why_empty}"] if summary.why_empty else []), *warnings, *summary.notices]
+    empty = [f"No links: {summary.why_empty}"] if summary.why_empty else []
+    lines = list(dict.fromkeys([*summary.doubts, *empty, *warnings, *summary.notices]))
     conflicts = None
     if count := len(summary.conflicts):
         heading = counted(count, "conflict") + (f"; the first {LISTED}" if count > LISTED else "")

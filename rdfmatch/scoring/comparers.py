@@ -21,7 +21,14 @@ from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.lexicon import Names, lexicon
 from rdfmatch.evidence.measurements import corresponding_measurements
 from rdfmatch.evidence.pairs import Pairs
-from rdfmatch.evidence.roles import ClassComparer, FormComparer, RoleComparer, corresponding_classes, roles_of
+from rdfmatch.evidence.roles import (
+    ClassComparer,
+    CrowdComparer,
+    FormComparer,
+    RoleComparer,
+    corresponding_classes,
+    roles_of,
+)
 from rdfmatch.evidence.text import CodeComparer
 from rdfmatch.evidence.vocabularies import pooled_attributes, vocabularies
 from rdfmatch.execution import each
@@ -45,6 +52,7 @@ class Comparers:
         fixed: dict[Hashable, Comparer] = {
             "codes": CodeComparer(profiles.codes),
             "forms": FormComparer(profiles),
+            "crowd": CrowdComparer(profiles),
             "classes": ClassComparer(profiles, problem.schema_pairs),
         }
         hints, usable = profiles.node_pairs(problem.hints.keys)

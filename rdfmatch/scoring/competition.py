@@ -9,10 +9,11 @@ from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.execution import each, slices
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.scoring.assignment import posteriors, sigmoid
-from rdfmatch.scoring.model import Model, combined, prior_by_class
-from rdfmatch.scoring.shares import Shares
+from rdfmatch.scoring.model import combined, prior_by_class
+from rdfmatch.scoring.shares import ACROSS_KINDS, Own, PartnerShares, Shares
 from rdfmatch.scoring.union import UnionShares, hopeful_pairs, union_posteriors
 from rdfmatch.support.arrays import Floats, Ints, Mask, among_two_best, contains, distinct, group_max, unpack
+from rdfmatch.support.sparse import Matrix, entries_at, matrix, row_sums
 
 FAR = 2.0  # log odds by which duplicates of one entity commonly differ
 BLOCK = 1 << 16  # pairs, whose temporaries fit the cache
@@ -24,14 +25,10 @@ class Competition:
         self._profiles, self._pairs, self._jobs = profiles, pairs, problem.options.jobs
         options, self._sizes = problem.options, (len(profiles.left), len(profiles.right))
         self.exclusive = (False, False) if profiles.single else (options.one_target_each, options.one_source_each)
-        left, right = profiles.descriptions
-        self.shares = Shares(left.kinds, right.kinds, self.exclusive, profiles.single)
-        if profiles.union:
-            self.shares = UnionShares(left.kinds, profiles.union)
-        elif bool(options.source_class) != bool(options.target_class) and not profiles.single:
-            end = int(bool(options.target_class))
-            nodes = (profiles.left, profiles.right)[end].nodes
-            self.shares.expect_among(end, contains((problem.sources, problem.targets)[end], nodes))
+        self._kinds = profiles.left_description.kinds, profiles.right_description.kinds
+        self._repeats: list[Floats | None] = [None, None]
+        # Once shares are fitted, for each end: its nodes' links by the partner's kind, and in all.
+        self._claims: dict[int, tuple[Matrix, Floats]] | None = None
         self._enough = max(
             int(min(profiles.left.whole.sum(), profiles.right.whole.sum())) // 20, 5
         )  # likely pairs to learn a schema from
@@ -45,24 +42,64 @@ class Competition:
         self._pairs.add(distinct(np.concatenate([self._links, self._non_links])))
         self._pairs.state["checked"] = False
 
-    def update(self, model: Model, rounds: int) -> None:
-        """Set the pairs' odds and probabilities, and fit the shares to them."""
-        pairs, state = self._pairs, self._pairs.state
-        self._check()
-        ratios = pairs.apply(model)
-        for _ in range(rounds):
-            each(partial(self._weigh, ratios, self.support), slices(len(pairs), BLOCK), self._jobs)
-            state["probability"] = self.probabilities(state["odds"])
-            self.shares.fit(pairs.i, pairs.j, self.support, self.standing, partial(self._unaided, ratios))
+    def assuming(self, share: float) -> Shares:
+        """The shares if this much of the smaller graph has a partner. It is expected in a class that the user named."""
+        if self._profiles.union:
+            return UnionShares.assuming(share, self._kinds[0], self._profiles.union)
+        problem, expected = self._problem, np.ones((1, 1))
+        if bool(problem.options.source_class) != bool(problem.options.target_class):
+            end = int(bool(problem.options.target_class))
+            nodes, kinds = (self._profiles.left, self._profiles.right)[end].nodes, self._kinds[end]
+            chosen = np.bincount(
+                kinds.of, contains((problem.sources, problem.targets)[end], nodes), len(kinds.criteria)
+            )
+            expected = np.expand_dims(np.where(chosen == 0, ACROSS_KINDS, 1), 1 - end)
+        return PartnerShares.assuming(share, self._kinds, self.exclusive, expected)
 
-    def _weigh(self, ratios: Floats, support: Floats, rows: slice) -> None:
+    def score(self, shares: Shares, ratios: Floats) -> None:
+        """Set the pairs' odds and probabilities, from their likelihood ratios under a model and from its shares."""
+        self._check()
+        each(partial(self._weigh, shares, ratios, self.support), slices(len(self._pairs), BLOCK), self._jobs)
+        repeats = (shares.repeat(end) for end in range(2))
+        self._repeats = [None if r is None else r[kinds.of] for r, kinds in zip(repeats, self._kinds, strict=True)]
+        self._pairs.state["probability"] = self.probabilities(self._pairs.state["odds"])
+
+    def _weigh(self, shares: Shares, ratios: Floats, support: Floats, rows: slice) -> None:
         pairs, state = self._pairs, self._pairs.state
-        state["prior"][rows], state["elimination"][rows] = prior = self.shares.log_odds(
-            pairs.i[rows], pairs.j[rows], support[rows]
-        )
+        prior = self.prior(shares, pairs.i[rows], pairs.j[rows], support[rows])
+        state["prior"][rows], state["elimination"][rows] = prior
         state["odds"][rows] = combined(ratios[rows] + prior_by_class(*prior))
 
-    def _unaided(self, ratios: Floats, rows: Ints) -> Floats:
+    def tried(self, shares: Shares, ratios: Floats) -> Floats:
+        """The probabilities under other shares. Nothing is changed."""
+        prior = shares.log_odds(self._kinds[0].of[self._pairs.i], self._kinds[1].of[self._pairs.j], Own())
+        return self.probabilities(combined(ratios + prior_by_class(*prior)))
+
+    def count(self, i: Ints, j: Ints, probability: Floats) -> None:
+        """Note the pairs that shares are fitted to."""
+        self._claims = {}
+        for end, (nodes, others) in enumerate(((i, j), (j, i))):
+            if not self._profiles.single:
+                other = self._kinds[1 - end]
+                claims = matrix(probability, nodes, other.of[others], (self._sizes[end], len(other.criteria)))
+                self._claims[end] = claims, np.minimum(row_sums(claims), 1)
+
+    def prior(self, shares: Shares, i: Ints, j: Ints, probability: Floats) -> tuple[Floats, Floats]:
+        """Log odds, and the part of them that comes by elimination."""
+        a, b = self._kinds[0].of[i], self._kinds[1].of[j]
+        if self._claims is None:
+            return shares.log_odds(a, b, Own())
+        in_cell, at_ends = probability, [probability, probability]
+        for end, (claims, total) in self._claims.items():
+            nodes, kind = ((i, b), (j, a))[end]
+            in_cell, at_ends[end] = np.maximum(in_cell, entries_at(claims, nodes, kind)), total[nodes]
+        return shares.log_odds(a, b, Own(in_cell, (at_ends[0], at_ends[1])))
+
+    def repeat(self, end: int) -> Floats | None:
+        """By node: what a further link costs, as last scored."""
+        return self._repeats[end]
+
+    def unaided(self, ratios: Floats, rows: Ints) -> Floats:
         """How much of their probability these pairs would keep without elimination."""
         prior, elimination, odds, proved = (
             self._pairs.state[name][rows] for name in ("prior", "elimination", "odds", "proved")
@@ -94,7 +131,7 @@ class Competition:
         elif self._profiles.single:
             return sigmoid(odds)
         else:
-            found = posteriors(pairs.i, pairs.j, odds, self.shares.repeat(0), self.shares.repeat(1), self._jobs)
+            found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1), self._jobs)
         return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
 
     def _displacing(self, odds: Floats) -> Mask:
@@ -137,17 +174,17 @@ class Competition:
     def guesses(self) -> Ints:
         """The likely pairs; when they are few, also the best of the others."""
         pairs = self._pairs
+        if self._profiles.deduplicating:  # one plain pair for each node, or a few large clusters would outvote the rest
+            plain = pairs.state["plain"]
+            best = np.maximum(*(group_max(nodes, plain, self._sizes[0]) for nodes in self._ends))
+            return np.flatnonzero((plain > 0.5) & ((plain == best[pairs.i]) | (plain == best[pairs.j])))
         rows = np.flatnonzero(pairs.probability > 0.5)
-        if self._profiles.deduplicating:  # one pair for each node, or a few large clusters would outvote the rest
-            odds = pairs.state["odds"]
-            best = np.maximum(*(group_max(nodes, odds, self._sizes[0], -np.inf) for nodes in self._ends))
-            rows = np.intersect1d(rows, np.flatnonzero((odds == best[pairs.i]) | (odds == best[pairs.j])))
         if union := self._profiles.union:
             evidence = np.where(pairs.state["refuted"], -_SURE, pairs.state["odds"] - pairs.state["prior"])
             return np.union1d(
                 rows, hopeful_pairs(union, pairs.i, pairs.j, evidence, np.isin(np.arange(len(pairs)), rows))
             )
-        if self._profiles.single or len(rows) >= self._enough:
+        if len(rows) >= self._enough:
             return rows
         hopeful = self.probabilities(pairs.state["odds"] + 4)
         rows = np.flatnonzero(hopeful > 0.5)

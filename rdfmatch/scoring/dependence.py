@@ -1,9 +1,26 @@
 """Fields that say the same count once: street, town and postcode are one fact, and so are a name and its parts."""
 
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+
 import numpy as np
 
+from rdfmatch.scoring.model import Term
 from rdfmatch.support.arrays import Floats
 from rdfmatch.values.levels import MISSING, PART, Levels
+
+Sample = tuple[Mapping[Hashable, Levels], Floats]  # by comparer, the levels of some pairs; and their weights
+
+
+def with_independence(
+    terms: dict[Hashable, Term], fields: list[Hashable], samples: list[Sample]
+) -> dict[Hashable, Term]:
+    """The most telling of the `fields` counts in full."""
+    if not (fields := sorted(fields, key=lambda name: -terms[name].information)):
+        return terms
+    tables = [(np.stack([levels[name] for name in fields], axis=1), weights) for levels, weights in samples]
+    shares = zip(fields, independence(tables).tolist(), strict=True)
+    return terms | {name: replace(terms[name], share=share) for name, share in shares}
 
 
 def independence(samples: list[tuple[Levels, Floats]]) -> Floats:

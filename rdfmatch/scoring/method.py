@@ -15,18 +15,19 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
 from rdfmatch.fixpoint.engine import Evidence, Method, Scores, Weight
 from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.scoring.checks import ASK, Checker
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
-from rdfmatch.scoring.fitting import Fitter
-from rdfmatch.scoring.model import Model
-from rdfmatch.scoring.notices import links_by_kinds, notices
+from rdfmatch.scoring.copies import with_copies
+from rdfmatch.scoring.learning import Learner
+from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds, unlinked_names
 from rdfmatch.scoring.priors import Priors, shipped
 from rdfmatch.scoring.propagation import TRIAL_START, Channel, by_neighbours, channels
 from rdfmatch.scoring.reporting import Reporter, Row
 from rdfmatch.scoring.reserve import Reserve
 from rdfmatch.scoring.schema import learned_schema
 from rdfmatch.scoring.vetoes import vetoes
-from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, locate, sort_order
+from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, contains, distinct, locate, pack, sort_order, unpack
 
 LOWEST_CUT_OFF = 0.45  # when the best F1 to expect is poor, a user is better served by few links than by guesses
 SMALL = 50_000  # pairs; up to here none is dropped, and each sweep refits several times
@@ -48,26 +49,34 @@ class Scorer(Method):
             job = "dedupe" if profiles.deduplicating else "match"
             if profiles.single and not profiles.deduplicating:  # to the model, a union's pairs join two graphs
                 profiles = replace(profiles, right=copy.copy(profiles.left))
-            self.fitter = Fitter(profiles, self.pairs, (priors or shipped())[job])
+            self.learner = Learner(profiles, self.pairs, self.competition, (priors or shipped())[job])
         self._learning = "learning" not in options.without
         self._assumed, self._reserve = problem, Reserve()
         self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
+        self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
+        self._doubts: list[str] = []
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
 
     def _described(self, conventions: list[Conventions] | None = None) -> Profiles:
         problem, found = self.problem, self.problem.deductions
         logic = found.links, found.synonyms, found.non_synonyms
-        return profiles_of(problem.graphs, *logic, problem.options.jobs, problem.union, conventions)
+        named = distinct(np.concatenate(unpack(np.append(problem.non_links, problem.hints.keys))))
+        jobs, many = problem.options.jobs, self._with_duplicates
+        return profiles_of(problem.graphs, *logic, jobs, problem.union, conventions, many, named)
+
+    @property
+    def _with_duplicates(self) -> tuple[bool, bool]:
+        """The sides whose exact copies are collapsed. On any other they are namesakes, and must count."""
+        options = self.problem.options
+        return (
+            (True, True) if self.problem.graphs.single else (not options.one_source_each, not options.one_target_each)
+        )
 
     def _channels(self) -> list[Channel]:
         return channels(self.profiles, self.problem.options.jobs)
 
     def _first_pairs(self) -> Keys:
         return first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
-
-    @property
-    def model(self) -> Model:
-        return self.fitter.model
 
     def start(self) -> Scores:
         pairs, progress, executor = self.pairs, self.problem.progress, self.problem.executor
@@ -76,13 +85,20 @@ class Scorer(Method):
             # A graph has no duplicates if each node of the other has one partner at most.
             sides = [side for side in (0, 1) if self.competition.exclusive[1 - side]]
             sides = [] if self.profiles.deduplicating else [0] if self.profiles.union else sides or [0, 1]
-            self.fitter.know_distinct({side: look_alikes(self.profiles, side, executor) for side in sides})
+            self.learner.measurer.know_distinct({side: look_alikes(self.profiles, side, executor) for side in sides})
         with progress.stage("comparing"):
             pairs.add(self._by_text(found))
             del found
-            self._refit(1)
-            self._prune()
-            self._learn_schema()
+            if self.profiles.deduplicating:  # every field corresponds to itself, and every neighbour
+                self._learn_schema()
+                for channel in self.channels:
+                    channel.advance(pairs, np.zeros(len(pairs), np.float32), self._guesses())
+            self.model = self.learner.start()
+            if not self.profiles.deduplicating:
+                # No share is fitted yet: for want of the fields that are still to be found, it would be too low.
+                self.competition.score(self.model.shares, pairs.apply(self.model))
+                self._prune()
+                self._learn_schema()
             self._refit(2)
         order = sort_order(pairs.keys)
         return Scores(self.profiles.term_pairs(pairs.keys[order]), pairs.probability[order])
@@ -102,7 +118,9 @@ class Scorer(Method):
         matched = np.flatnonzero(pairs.probability > 0.5)
         open_ = self.competition.open_nodes()
         found = [self._reserve.due(open_)]
-        if self._sweeps == 0 or not 2 / 3 < (len(matched) + 1) / (self._schema_from + 1) < 3 / 2:
+        # In a dedupe the fields are learned once, from the plain pairs.
+        changed = not 2 / 3 < (len(matched) + 1) / (self._schema_from + 1) < 3 / 2 and not self.profiles.deduplicating
+        if self._sweeps == 0 or changed:
             self._learn_schema()
         if self._learning and self._sweeps and len(matched) > 1.5 * self._words_from:
             self._words_from = len(matched)
@@ -129,12 +147,45 @@ class Scorer(Method):
 
     def settled(self, before: Scores, after: Scores) -> bool:
         """Few pairs changed their minds since the last sweep, or since the one before, as some take turns."""
-        earlier, self._earlier = self._earlier, before
+        earlier, self._earlier, self._unsettled = self._earlier, before, before
         few = 0.01 * after.values.sum()
         if self._sweeps < 2 or any(channel.on_trial > few for channel in self.channels):
             return False
         pasts = [before.values] if self._sweeps == 2 else [before.values, earlier.of(after.keys)]
-        return any(np.count_nonzero(np.abs(after.values - past) > 0.25) <= few for past in pasts)
+        if any(np.count_nonzero(np.abs(after.values - past) > 0.25) <= few for past in pasts):
+            self._unsettled = None
+        return self._unsettled is None
+
+    def concluded(self, scores: Scores) -> Scores:
+        self._doubts = []
+        if self._unsettled is not None:
+            scores = Scores(scores.keys, np.minimum(scores.values, self._unsettled.values))
+            self._doubts.append(
+                f"the scores did not settle in {self.max_sweeps} sweeps, so each pair has the lower of its last two."
+                f" To steady them, {ASK}"
+            )
+        return with_copies(scores, self.profiles, self.pairs, self.model)
+
+    def checked(self, scores: Scores, links: Keys) -> Scores:
+        if not (found := self._checker().unlike_clusters(links)):
+            return scores
+        self._doubts.insert(0, found[1])
+        return Scores(scores.keys, scores.values * ~contains(found[0], self.profiles.originals(scores.keys)))
+
+    def doubts(self, links: Keys) -> list[str]:
+        bounded = (
+            f"only about {self.learner.plain_links:,.0f} pairs are plainly the same, too few to vouch for all the"
+            f" links that seemed likely. The run held back, and may have missed many. To settle it, {ASK}"
+        )
+        found = (
+            bounded if self.learner.bounded else self._checker().other_start(links) if self._learning else None,
+            unlinked_names(self._reporter(), self.problem, links),
+        )
+        return [*self._doubts, *filter(None, found)]
+
+    def copies(self) -> Keys:
+        copy, original = self.profiles.copies[0]
+        return np.sort(pack(np.minimum(copy, original), np.maximum(copy, original)))
 
     def cut_off(self, values: Floats) -> float:
         """F1 is expected to be highest when links are taken down to half of that F1."""
@@ -162,7 +213,8 @@ class Scorer(Method):
         return self._reporter().weights(links)
 
     def notices(self, links: Keys) -> list[str]:
-        return notices(self._reporter(), self.problem, links)
+        notice = None if self.profiles.single else cardinality_notice(self._reporter(), self.problem, links)
+        return [notice] if notice else []
 
     def lined_up(self, source: int, target: int) -> list[Row]:
         return self._reporter().lined_up(source, target)
@@ -173,17 +225,20 @@ class Scorer(Method):
         return learned_schema(self.profiles, fields, self.channels, self.pairs.i[rows], self.pairs.j[rows])
 
     def _reporter(self) -> Reporter:
-        return Reporter(
-            self.problem.graphs, self.profiles, self.pairs, self.model, self.competition.shares, self.channels
-        )
+        return Reporter(self.problem.graphs, self.profiles, self.pairs, self.model, self.competition, self.channels)
+
+    def _checker(self) -> Checker:
+        return Checker(self.problem.graphs.terms, self.profiles, self.pairs, self.model, self.competition)
 
     def _part(self, names: Collection[Hashable]) -> Floats:
-        self.fitter.adopt()
+        self.model = self.learner.extended(self.model)
         return self.pairs.apply(self.model.part(names))
 
     def _to_pass_on(self, channel: str) -> Floats:
         """How strongly each pair counts for its neighbours."""
         state = self.pairs.state
+        if self.profiles.deduplicating:  # siblings share their neighbours too, and no rival would stop them
+            return state["plain"]
         if channel not in self.pairs.comparers:
             return self.pairs.probability
         if channel == "parts":
@@ -216,14 +271,22 @@ class Scorer(Method):
                 self._learn_schema()
 
     def _compete(self, rounds: int) -> None:
-        self.fitter.adopt()
-        self.competition.update(self.model, rounds)
+        self.model = self.learner.extended(self.model)
+        ratios = self.pairs.apply(self.model)
+        for _ in range(rounds):
+            self.competition.score(self.model.shares, ratios)
+            self.model = replace(self.model, shares=self.learner.shares(self.model.shares, ratios))
 
     def _refit(self, times: int) -> None:
+        if self.profiles.deduplicating:  # its teachers are fixed, so nothing is gained by turns
+            if times and self._learning:
+                self.model = self.learner.taught(self.model)
+            self._compete(1)
+            return
         rounds = 3 if len(self.pairs) < SMALL else 1
         self._compete(rounds)
         for _ in range(times * self._learning):
-            self.fitter.refit(self.competition.support, self.competition.standing)
+            self.model = self.learner.taught(self.model)
             self._compete(rounds)
 
     def _prune(self) -> None:
@@ -237,8 +300,7 @@ class Scorer(Method):
         self._schema_from = int(np.count_nonzero(self.pairs.probability > 0.5))
         guesses = self._guesses()
         self._comparers.learn_schema(self.problem, guesses)
-        self.fitter.adopt()
         if len(guesses) and not self.profiles.deduplicating:
-            self.fitter.refit(self.competition.support, self.competition.standing)
+            self.model = self.learner.taught(self.model)
         for channel in self.channels:
             channel.assume(self.problem.schema_pairs, self.problem.schema_non_pairs)

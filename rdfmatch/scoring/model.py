@@ -10,14 +10,19 @@ from functools import cached_property, reduce
 import numpy as np
 
 from rdfmatch.evidence.features import GRADES, LEVEL, NATS, RARITY, Feature, Table
+from rdfmatch.evidence.field_types import BIRTH, GIVEN_NAME, IDENTIFIER, NAME, TYPES
 from rdfmatch.evidence.packing import Tables, filled, size_of
-from rdfmatch.scoring.priors import CLASSES, Priors
+from rdfmatch.scoring.priors import CLASSES, Priors, signal_name
 from rdfmatch.scoring.relatives import Relatives
+from rdfmatch.scoring.shares import Shares
 from rdfmatch.support.arrays import Floats, Ints, add_rows
-from rdfmatch.values.levels import CLOSE, DIFFERENT, LEVELS, NEARLY, PART
+from rdfmatch.values.levels import CLOSE, DISTANT, EQUAL, LEVELS, MISSING, NEARLY
 
 GRADED = (Feature("agreement", 1), Feature("disagreement", -1))
-RELATIVES = "relatives"
+START, RELATIVES = Feature("start", 0), Feature("relatives", 1)
+SCARCITY = "few duplicates"
+IF_SCARCE = Feature("few duplicates: the same name", 1), Feature("few duplicates: another name", -1)
+DECISIVE = GIVEN_NAME, IDENTIFIER, BIRTH
 _THOUSANDTHS = 1000  # the priors have three decimals
 
 
@@ -31,10 +36,10 @@ class Term:
     u: Floats | None = None  # the same in random pairs
     share: float = 1.0  # below 1 where other fields say the same
 
-    @property
+    @cached_property
     def signals(self) -> list[Feature]:
         features = self.features if self.m is None else (*GRADED, *self.features)
-        return [Feature(f"{self.type}: {name}", sign) for name, sign in features]
+        return [feature._replace(name=signal_name(self.type, feature.name)) for feature in features]
 
     def read(self, table: Table) -> Floats:
         """Pairs x signals."""
@@ -49,17 +54,33 @@ class Term:
         whole = np.round(weights * _THOUSANDTHS)
         if self.m is not None:
             whole[:GRADES] = 0
-        result: Floats = table.astype(np.float32) @ whole
-        result *= self.scale / np.float32(_THOUSANDTHS)
+        result = np.zeros((len(table), len(CLASSES)), np.float32)
+        for scale in np.unique(self.scale):
+            result += (table.astype(np.float32) @ (whole * (self.scale == scale)[:, None])) * (scale / _THOUSANDTHS)
         if self.m is not None:
             agreement, disagreement = self.grades.T[:, :, None]
             result += (agreement * weights[0] + disagreement * weights[1]).take(_grade_of(table), axis=0)
         return result
 
+    def singling_out(self, table: Table, among: Floats) -> Floats:
+        """In nats, of which `among` single a pair out. A field gives log(m/u), where that is above 0."""
+        if self.type in TYPES:
+            return self.grades[:, 0].take(_grade_of(table))
+        found = np.zeros(len(table), np.float32)
+        for column, signal in enumerate(self.signals):
+            if signal.reach:
+                found += table[:, column] * (self.scale[column] * signal.reach) * among
+        return found
+
     @cached_property
-    def scale(self) -> np.float32:
-        """From a feature's byte to its signal."""
-        return np.float32((1 if self.m is None else self.share * self.power) / 255)
+    def scale(self) -> Floats:
+        """From each feature's byte to its signal. That a name or a birth differs outright is never discounted."""
+        if self.m is None:
+            return np.full(len(self.features), 1 / 255, np.float32)
+        shares = [
+            1 if f.name == "different" and self.type in DECISIVE else self.share for f in (*GRADED, *self.features)
+        ]
+        return np.array(shares, np.float32) * np.float32(self.power / 255)
 
     @cached_property
     def grades(self) -> Floats:
@@ -93,66 +114,99 @@ def _grade_of(table: Table) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """All that scoring needs. It holds no pair and no node, and never changes: fitting makes another."""
+
     priors: Priors
     size: int  # of the larger graph
+    shares: Shares
     terms: dict[Hashable, Term] = field(default_factory=dict)
     relatives: Relatives = field(default_factory=Relatives)
+    scarcity: float = 0  # of a dedupe: how little sign of duplicates the graph shows, up to 1
 
     def __call__(self, tables: Tables) -> Floats:
         """Pairs x classes: the log likelihood ratio of the same entity to each class."""
-        total = self.start + self.relatives.evidence(self._links, tables)[:, None] * self.priors.of([RELATIVES])
+        total = self.relatives.evidence(self._links, tables)[:, None] * self.priors.of([RELATIVES.name])
+        total += self.priors.of([START.name]) + self.singled_out(tables)
+        if self.scarcity:
+            total[:, 0] += self._by_scarcity(tables)
         return self.added_to(total, tables)
 
-    def added_to(self, total: Floats, tables: Tables) -> Floats:
-        for name in self.terms:
+    def evidence(self, tables: Tables) -> Floats:
+        """Against chance alone."""
+        return self(tables)[:, 0]
+
+    def among(self, tables: Tables) -> Floats:
+        """The nats that single each pair out. Within a small kind that is little, whatever its members share."""
+        if "crowd" in self.terms:
+            return tables["crowd"][:, 0] * np.float32(NATS / 255)
+        return np.full(size_of(tables), np.log1p(self.size), np.float32)
+
+    def singled_out(self, tables: Tables) -> Floats:
+        """Pairs x classes. Agreement counts in full until it has singled a pair out among all others.
+
+        Beyond that it counts by its fitted weight, since look-alikes agree in more than chance would have it.
+        """
+        among, found = self.among(tables), np.zeros(size_of(tables), np.float32)
+        for name, term in self.terms.items():
             rows, table = filled(tables, name)
-            add_rows(total, rows, self.contribution(name, table))
+            found[rows] += term.singling_out(table, among[rows])
+        return np.stack([np.minimum(found, among), among], axis=1)  # relatives are counted for each entity
+
+    def _if_scarce(self, tables: Tables) -> Floats:
+        """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the very same name.
+
+        Those that are merely alike in name are far more often its look-alikes, unless they share a code.
+        """
+        name, coded = np.zeros(size_of(tables), np.uint8), tables["codes"][:, 0] > 127
+        differs = np.zeros(len(name), bool)
+        for key, term in self.terms.items():
+            if term.type in TYPES:
+                level = tables[key][:, LEVEL]
+                name = np.maximum(name, level * (term.type == NAME))
+                coded |= (level == EQUAL) & (term.type == IDENTIFIER)
+                differs |= (level != MISSING) & (level <= DISTANT)
+        other = ~np.isin(name, (MISSING, CLOSE, EQUAL)) & ~coded  # a slip says nothing either way
+        return np.stack([(name == EQUAL) & ~differs, other], axis=1) * np.float32(self.scarcity)
+
+    def _by_scarcity(self, tables: Tables) -> Floats:
+        weights: Floats = self._if_scarce(tables) @ self.priors.of(signal.name for signal in IF_SCARCE)[:, 0]
+        return weights
+
+    def added_to(self, total: Floats, tables: Tables) -> Floats:
+        for name, term in self.terms.items():
+            rows, table = filled(tables, name)
+            add_rows(total, rows, term.weighed(table, self._weights(term)))
         return total
 
-    @property
-    def start(self) -> Floats:
-        signals = self._of_the_run
-        start: Floats = np.array(list(signals.values()), np.float32) @ self.priors.of(signal.name for signal in signals)
-        return start
-
-    @property
-    def _of_the_run(self) -> dict[Feature, float]:
-        """The signals that all pairs share. The less alike the sure links are, the less is asked of the others."""
-        text = self.terms["text"].m
-        assert text is not None
-        return {
-            Feature("start", 0): 1,
-            Feature("start: size", 0): np.log(self.size + 1),
-            Feature("start: links are less than alike", 1): text[DIFFERENT:NEARLY].sum(),
-            Feature("start: links are unlike", 1): text[DIFFERENT:PART].sum(),
-        }
-
-    def contribution(self, name: Hashable, table: Table) -> Floats:
-        term = self.terms[name]
-        return term.weighed(table, self.priors.of(signal.name for signal in term.signals))
+    def _weights(self, term: Term) -> Floats:
+        return self.priors.of(signal.name for signal in term.signals)
 
     def part(self, names: Collection[Hashable]) -> "Part":
         return Part(replace(self, terms={name: term for name, term in self.terms.items() if name in names}))
 
-    def shares(self, tables: Tables, prior: Floats) -> tuple[Floats, dict[Hashable, Floats]]:
-        """The log odds as a sum: what the pair starts with, and each comparer's share.
+    def lines(self, tables: Tables) -> dict[Hashable, Floats]:
+        """What each comparer says of each pair. The rest of its log odds is the prior, and what near misses cost.
 
-        Each class of non-link counts as far as it is the one that explains the pair.
+        Fields single a pair out first, each by its share: a whole description only repeats them.
         """
-        ratios = self(tables) + prior
-        blend = np.exp(combined(ratios)[:, None] - ratios)
-        by_relatives, parts = blend @ self.priors.of([RELATIVES])[0], self.relatives.shares(self._links, tables)
-        shares = {
-            name: (self.contribution(name, tables[name]) * blend).sum(axis=1) + by_relatives * parts.get(name, 0)
-            for name in self.terms
-        }
-        return combined(ratios) - sum(shares.values()), shares
+        among = left = self.among(tables)
+        lines = {}
+        for of_fields in (True, False):
+            terms = {name: term for name, term in self.terms.items() if (term.type in TYPES) == of_fields}
+            found = {name: term.singling_out(tables[name], among) for name, term in terms.items()}
+            counted = np.minimum(total := sum(found.values()), left)
+            left = left - counted
+            for name, term in terms.items():
+                weights = self._weights(term) * [[not signal.of_rivals] for signal in term.signals]
+                lines[name] = term.weighed(tables[name], weights)[:, 0] + found[name] * counted / (total + 1e-9)
+        return lines | {SCARCITY: self._by_scarcity(tables)}
 
     def signals(self, tables: Tables) -> dict[Feature, Floats]:
-        """All of them, summed over the comparers of each type. The priors are fitted to these."""
+        """All of them, summed over the comparers that share their weights. The priors are fitted to these."""
         relatives = self.relatives.evidence(self._links, tables)
-        found = {signal: np.full_like(relatives, value) for signal, value in self._of_the_run.items()}
-        found |= {Feature(RELATIVES, 1): relatives}
+        found = {START: np.ones_like(relatives), RELATIVES: relatives} | dict(
+            zip(IF_SCARCE, self._if_scarce(tables).T, strict=True)
+        )
         for name, term in self.terms.items():
             for signal, column in zip(term.signals, term.read(tables[name]).T, strict=True):
                 found[signal] = found.get(signal, 0) + column
@@ -173,9 +227,17 @@ class Part:
         return self.model.added_to(np.zeros((size_of(tables), len(CLASSES)), np.float32), tables)
 
 
+def level_shares(counts: Floats | Ints, prior: Floats, strength: float) -> Floats:
+    """Of the pairs that have the field. A missing value gets 1, as it says nothing."""
+    shares = counts + strength * prior
+    shares /= shares[MISSING + 1 :].sum()
+    shares[MISSING] = 1
+    return shares
+
+
 def prior_by_class(prior: Floats, elimination: Floats) -> Floats:
     """Relatives often come alone, one in each graph. That all others are taken does not speak against them."""
-    return np.stack([prior, prior, prior - elimination], axis=1)
+    return np.stack([prior, prior - elimination], axis=1)
 
 
 def combined(ratios: Floats) -> Floats:

@@ -12,10 +12,10 @@ from rdfmatch.evidence.features import GRADES
 from rdfmatch.evidence.field_types import NAME
 from rdfmatch.evidence.fields import UNIQUE, FieldComparer
 from rdfmatch.evidence.packing import Filled, Packed
-from rdfmatch.evidence.text import with_the_better_lead
+from rdfmatch.evidence.text import without_rivals
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.scoring.model import Model, combined
-from rdfmatch.scoring.reporting import Reporter
+from rdfmatch.scoring.model import Model
+from rdfmatch.scoring.reporting import OF_NO_VALUE, Reporter
 from rdfmatch.store import Terms
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, unpack
 from rdfmatch.support.vocab import local_name
@@ -27,7 +27,7 @@ _KNOWN_BY = {CLASS: "{}", PROPERTY: "(has {})", ROLE: "(is {})"}
 
 def kinds_of_links(profiles: Profiles, terms: Terms, links: Keys) -> list[pl.Series]:
     """For each end, the name of each link's kind; null where an end is no node."""
-    pairs, found = profiles.node_pairs(links)
+    pairs, found = profiles.node_pairs(profiles.originals(links))
     kinds = []
     for description, nodes in zip(profiles.descriptions, unpack(pairs), strict=True):
         names = [
@@ -47,24 +47,19 @@ def links_by_kinds(reporter: Reporter, links: Keys) -> list[tuple[str, str, int]
     return sorted(counts.rows(), key=lambda row: (-row[2], row))
 
 
-def notices(reporter: Reporter, problem: Problem, links: Keys) -> list[str]:
+def _left_out(reporter: Reporter, problem: Problem, links: Keys) -> tuple[Mask, tuple[Mask, Mask], float]:
+    """By pair: it may be a link, and each of its ends has one. And how many entities are worth a notice."""
     profiles, pairs = reporter.profiles, reporter.pairs
-    i, j = unpack(profiles.node_pairs(links)[0])
+    i, j = unpack(profiles.node_pairs(profiles.originals(links))[0])
     if profiles.single:
         i = j = np.concatenate([i, j])
     taken = contains(distinct(i), pairs.i), contains(distinct(j), pairs.j)
     linkable = problem.linkable(profiles.term_pairs(pairs.keys))
-    enough = max(FEWEST, SHARE * len(distinct(i)))
-    found = (
-        None if profiles.single else _cardinality(reporter, problem, linkable, taken, enough),
-        _unlinked_names(reporter, linkable & ~taken[0] & ~taken[1], enough),
-    )
-    return [notice for notice in found if notice]
+    return linkable, taken, max(FEWEST, SHARE * len(distinct(i)))
 
 
-def _cardinality(
-    reporter: Reporter, problem: Problem, linkable: Mask, taken: tuple[Mask, Mask], enough: float
-) -> str | None:
+def cardinality_notice(reporter: Reporter, problem: Problem, links: Keys) -> str | None:
+    linkable, taken, enough = _left_out(reporter, problem, links)
     pairs, state, options = reporter.pairs, reporter.pairs.state, problem.options
     # Duplicates that the cardinality denies cost each other their lead in text, and were learned as relatives.
     plain = linkable & ~state["refuted"] & (taken[0] != taken[1])
@@ -83,12 +78,13 @@ def _cardinality(
 
 
 def _plain(model: Model, tables: Packed, prior: Floats) -> Mask:
-    tables.filled["text"] = Filled(slice(None), with_the_better_lead(tables["text"]))
-    return combined(model(tables)[:, :-1] + prior[:, None]) > PLAIN
+    tables.filled["text"] = Filled(slice(None), without_rivals(tables["text"]))
+    return model.evidence(tables) + prior > PLAIN
 
 
-def _unlinked_names(reporter: Reporter, unlinked: Mask, enough: float) -> str | None:
-    pairs, profiles = reporter.pairs, reporter.profiles
+def unlinked_names(reporter: Reporter, problem: Problem, links: Keys) -> str | None:
+    linkable, taken, enough = _left_out(reporter, problem, links)
+    pairs, profiles, unlinked = reporter.pairs, reporter.profiles, linkable & ~taken[0] & ~taken[1]
     tables, rare = pairs.rows(unlinked), np.zeros(np.count_nonzero(unlinked), bool)
     for name, comparer in pairs.comparers.items():
         if isinstance(comparer, FieldComparer) and comparer.type == NAME:
@@ -100,7 +96,7 @@ def _unlinked_names(reporter: Reporter, unlinked: Mask, enough: float) -> str | 
     source, target = (int(end[0]) for end in unpack(profiles.term_pairs(pairs.keys[[row]])))
     worst = min(
         reporter.evidence(source, target),
-        key=lambda item: (item.weight > -0.5, item.subject == "starting odds", item.weight),
+        key=lambda item: (item.weight > -0.5, item.subject in OF_NO_VALUE, item.weight),
     )
     if pairs.state["refuted"][row]:
         reason = "the axioms, shapes or known non-links rule it out"
@@ -110,4 +106,7 @@ def _unlinked_names(reporter: Reporter, unlinked: Mask, enough: float) -> str | 
         reason = f"it scores {pairs.probability[row]:.2f}; most against it is {worst.subject}: {worst.finding}"
     where = "another" if profiles.single else "one in the other graph"
     example = " and ".join(f"<{reporter.graphs.terms.text(end)}>" for end in (source, target))
-    return f"{counted(count, 'resource')} share a rare name with {where} but have no link. Take {example}: {reason}"
+    return (
+        f"{counted(count, 'resource')} share a rare name with {where} but have no link. If they are the same, leave out"
+        f" what keeps them apart with --ignore, or give some links with --known. Take {example}: {reason}"
+    )

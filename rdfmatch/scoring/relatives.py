@@ -36,11 +36,6 @@ class Relatives:
         result: Floats = -top - np.log(sum(np.exp(column - top) for column in logs.T))
         return result
 
-    def shares(self, links: Links, tables: Tables) -> dict[Hashable, Floats]:
-        """Each field's share of `evidence`, where each class counts as far as it explains the pair."""
-        blend = np.exp(self._logs(links, tables) + self.evidence(links, tables)[:, None])
-        return {name: -(self._ratios(name, links)[tables[name][:, LEVEL]] * blend).sum(axis=1) for name in self.levels}
-
     def _logs(self, links: Links, tables: Tables) -> Floats:
         logs = np.tile(np.log(self.rates, dtype=np.float32), (size_of(tables), 1))
         for name in self.levels:

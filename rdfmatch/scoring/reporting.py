@@ -18,13 +18,14 @@ from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.fixpoint.engine import Evidence, Weight
+from rdfmatch.scoring.competition import Competition
+from rdfmatch.scoring.copies import copy_prior
 from rdfmatch.scoring.findings import SIMILARITY, finding
-from rdfmatch.scoring.model import Model, prior_by_class
+from rdfmatch.scoring.model import SCARCITY, Model, combined, prior_by_class
 from rdfmatch.scoring.propagation import Channel
-from rdfmatch.scoring.shares import Shares
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.names import names as names_of
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, pack
+from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, locate, pack, unpack
 from rdfmatch.support.sparse import overlap
 from rdfmatch.support.vocab import local_name
 
@@ -39,10 +40,16 @@ _GROUPS = {
     "classes": "kind of entity",
     "codes": "codes",
     "forms": "kind of entity",
+    "crowd": "kind of entity",
     "roles": "kind of entity",
     "hints": "a hint",
     "lexicon": "translated words",
 }
+NEAR_MISSES, ELIMINATION, STARTING_ODDS = OF_NO_VALUE = "near misses", "others are taken", "starting odds"
+_NEAR_MISSES = (  # by the class that explains a pair best
+    "look-alikes agree in more than chance would have it, the more so the nearer their other candidates are",
+    "distinct entities of these graphs agree and differ in just this way, as relatives and namesakes do",
+)
 
 Groups = dict[str, list[Hashable]]  # the comparers behind each line of an explanation
 
@@ -63,19 +70,16 @@ class Reporter:
     profiles: Profiles
     pairs: Pairs
     model: Model
-    shares: Shares
+    competition: Competition
     channels: list[Channel]
 
     def reasons(self, keys: Keys) -> list[str]:
         """For each of these sorted candidates, the three things that speak most for it."""
         if not len(keys):
             return []
-        wanted = contains(self.profiles.node_pairs(keys)[0], self.pairs.keys)
-        groups, state = self._groups, self.pairs.state
-        names = list(groups)
-        found = self.pairs.apply_to(
-            wanted, partial(_most_for, self.model, groups), state["prior"], state["elimination"]
-        )
+        own, present = self.profiles.node_pairs(self.profiles.originals(keys))
+        wanted, groups = contains(distinct(own), self.pairs.keys), self._groups
+        names, found = list(groups), self.pairs.apply_to(wanted, partial(_most_for, self.model, groups))
         best = np.concatenate(found) if found else np.zeros((0, 1), int)
         _, first, which = np.unique(
             best @ (len(names) + 1) ** np.arange(best.shape[1]), return_index=True, return_inverse=True
@@ -84,20 +88,22 @@ class Reporter:
             "; ".join(names[n] for n in best[row] if n < len(names)) or "no better partner is left" for row in first
         ]
         reasons = np.full(len(keys), "in one cluster of duplicates", object)
-        reasons[np.searchsorted(keys, self.profiles.term_pairs(self.pairs.keys[wanted]))] = np.array(texts, object)[
-            which
-        ]
+        order, rows = np.argsort(self.pairs.keys[wanted]), np.flatnonzero(present)
+        at, compared = locate(self.pairs.keys[wanted][order], own)
+        reasons[rows[compared]] = np.array(texts, object)[which[order[at[compared]]]]
+        reasons[rows[np.equal(*unpack(own)) & self.profiles.single]] = "an exact copy"
         return list(reasons)
 
     def weights(self, links: Keys) -> list[Weight]:
         pairs = self.pairs
-        linked, wanted = contains(self.profiles.node_pairs(links)[0], pairs.keys), np.zeros(len(pairs), bool)
+        own = distinct(self.profiles.node_pairs(self.profiles.originals(links))[0])
+        linked, wanted = contains(own, pairs.keys), np.zeros(len(pairs), bool)
         for rows in map(np.flatnonzero, (linked, ~linked)):
             wanted[rows[self.profiles.sample(pairs.i[rows], pairs.j[rows], AVERAGED)]] = True
         if not wanted.any():
             return []
         tables, linked = pairs.rows(wanted), linked[wanted]
-        _, subjects, weights = self._by_group(tables, *self._prior(wanted))
+        subjects, weights = list(self._groups), _by_group(self.model, self._groups, tables)
         fields = {
             self._subject(name): (comparer.type, tables[name][:, LEVEL] > 0)
             for name, comparer in pairs.comparers.items()
@@ -113,20 +119,12 @@ class Reporter:
             found, key=lambda item: (-item.share * abs((item.in_links or 0) - (item.in_others or 0)), item.subject)
         )
 
-    def _by_group(self, tables: Tables, prior: Floats, elimination: Floats) -> tuple[Floats, list[str], Floats]:
-        groups = self._groups
-        start, weights = _shares(self.model, groups, tables, prior, elimination)
-        return start, list(groups), weights
-
     @property
     def _groups(self) -> Groups:
-        groups: Groups = {}
+        groups: Groups = {SCARCITY: [SCARCITY]}
         for name in self.model.terms:
             groups.setdefault(self._subject(name), []).append(name)
         return groups
-
-    def _prior(self, wanted: Mask) -> tuple[Floats, Floats]:
-        return self.pairs.state["prior"][wanted], self.pairs.state["elimination"][wanted]
 
     def _subject(self, name: Hashable) -> str:
         if not isinstance(name, Attribute):
@@ -147,7 +145,7 @@ class Reporter:
         )
 
     def _nodes(self, source: int, target: int) -> tuple[int, int] | None:
-        pair = self.profiles.node_pairs(pack([source], [target]))[0]
+        pair = self.profiles.node_pairs(self.profiles.originals(pack([source], [target])))[0]
         return divmod(int(pair[0]), 1 << 32) if len(pair) else None
 
     def evidence(self, source: int, target: int) -> list[Evidence]:
@@ -155,11 +153,17 @@ class Reporter:
             return []
         (i, j), key = nodes, pack([nodes[0]], [nodes[1]])
         if (wanted := self.pairs.keys == key).any():
-            tables, prior = self.pairs.rows(wanted), self._prior(wanted)
+            tables, prior = (
+                self.pairs.rows(wanted),
+                [self.pairs.state[name][wanted] for name in ("prior", "elimination")],
+            )
         else:
-            tables, prior = self.pairs.compare(key), self.shares.log_odds(np.array([i]), np.array([j]), np.zeros(1))
-        start, names, weights = self._by_group(tables, *prior)
-        weight = dict(zip(names, weights[0].tolist(), strict=True))
+            tables = self.pairs.compare(key)
+            prior = list(self.competition.prior(self.model.shares, np.array([i]), np.array([j]), np.zeros(1)))
+        ratios = self.model(tables)
+        if i == j and self.profiles.single:
+            ratios[:, 1], prior = np.inf, [copy_prior(self.profiles, np.array([i])), np.zeros(1)]
+        weight = dict(zip(self._groups, _by_group(self.model, self._groups, tables)[0].tolist(), strict=True))
         fields = {
             self._subject(name): (*self._values(comparer, i, j), finding(comparer, tables[name][0]))
             for name, comparer in self.pairs.comparers.items()
@@ -172,25 +176,41 @@ class Reporter:
             ("shared text", self._shared_words(i, j)),
             ("kind of entity", f"their classes and properties are {alike}"),
             ("codes", codes),
+            (SCARCITY, "the graph shows little sign of duplicates, so those that it has are likely of the same name"),
             ("a hint", "an alignment given with --hints links them"),
             ("translated words", "their words stand for each other in other linked pairs"),
         ):
             details[subject] = (), (), text
         details = {subject: item for subject, item in details.items() if abs(weight.get(subject, 0)) >= 0.005}
         found = [Evidence(subject, *item, round(weight[subject], 2)) for subject, item in (fields | details).items()]
-        first = Evidence("starting odds", (), (), self._share(i, j), round(float(start[0]), 2))
-        return [*sorted(found, key=lambda item: -abs(item.weight)), first]
+        found.sort(key=lambda item: -abs(item.weight))
+        by_class, (start, elimination) = ratios + prior_by_class(*prior), (float(part[0]) for part in prior)
+        near = float(combined(by_class)[0]) - start - sum(weight.values())
+        rest = (
+            (NEAR_MISSES, _NEAR_MISSES[int(by_class[0].argmin())], near),
+            (ELIMINATION, "most other entities have found a partner", elimination),
+        )
+        found += [Evidence(subject, (), (), text, round(x, 2)) for subject, text, x in rest if abs(x) >= 0.005]
+        return [*found, self.starting_odds(source, target, start - elimination)]
 
-    def _share(self, i: int, j: int) -> str:
+    def starting_odds(self, source: int, target: int, log_odds: float) -> Evidence:
+        nodes = self._nodes(source, target)
+        assert nodes
+        return Evidence(STARTING_ODDS, (), (), self._share(*nodes, log_odds), round(log_odds, 2))
+
+    def _share(self, i: int, j: int, log_odds: float) -> str:
         left, right = (description.kinds for description in self.profiles.descriptions)
         a, b = left.of[i], right.of[j]
-        if self.profiles.single and (a == b or not self.profiles.union):
-            return f"about {self.shares.links[a, b] / 2:,.0f} pairs of duplicates among {left.sizes[a]:,} such entities"
-        if self.shares.apart[a, b]:
+        pairs = float(left.sizes[a]) * right.sizes[b] / (1 + (self.profiles.single and a == b))
+        links = float(f"{np.exp(log_odds) * pairs:.2g}")
+        about = f"about {links:,.0f}" if links >= 10 else f"about {links:g}"
+        if self.profiles.single and i == j:
+            return f"the one is an exact copy of the other, among {left.sizes[a]:,} such entities"
+        if self.profiles.single and a == b:
+            return f"{about} pairs of duplicates are expected among {left.sizes[a]:,} such entities"
+        if self.model.shares.are_apart(a, b):
             return "they are of different kinds, each of which has its own counterpart in the other graph"
-        return (
-            f"about {self.shares.links[a, b]:,.0f} links between {left.sizes[a]:,} and {right.sizes[b]:,} such entities"
-        )
+        return f"{about} links are expected between {left.sizes[a]:,} and {right.sizes[b]:,} such entities"
 
     def _values(self, comparer: FieldComparer, i: int, j: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Those that the other node has too come first."""
@@ -259,14 +279,14 @@ class Reporter:
         ]
 
 
-def _shares(model: Model, groups: Groups, tables: Tables, prior: Floats, elimination: Floats) -> tuple[Floats, Floats]:
-    """What the pairs start with, and pairs x groups of each group's share of their log odds."""
-    start, by_name = model.shares(tables, prior_by_class(prior, elimination))
-    return start, np.stack([sum(by_name[name] for name in names) for names in groups.values()], axis=1)
+def _by_group(model: Model, groups: Groups, tables: Tables) -> Floats:
+    """Pairs x groups: what each group of comparers says."""
+    lines = model.lines(tables)
+    return np.stack([sum(lines[name] for name in names) for names in groups.values()], axis=1)
 
 
-def _most_for(model: Model, groups: Groups, tables: Tables, prior: Floats, elimination: Floats) -> Ints:
+def _most_for(model: Model, groups: Groups, tables: Tables) -> Ints:
     """Pairs x 3: the numbers of the groups that speak most for each, or of no group where fewer do."""
-    weights = _shares(model, groups, tables, prior, elimination)[1]
+    weights = _by_group(model, groups, tables)
     best = np.argsort(-weights, axis=1, kind="stable")[:, :3]
     return np.sort(np.where(np.take_along_axis(weights, best, axis=1) > 0.5, best, len(groups)), axis=1)

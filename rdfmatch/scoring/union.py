@@ -1,40 +1,45 @@
 """Prior odds and rivals in a union of graphs: between any two of them, they are as for two graphs alone."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from rdfmatch.descriptions.kinds import Kinds
 from rdfmatch.descriptions.union import Union
 from rdfmatch.scoring.assignment import posteriors
-from rdfmatch.scoring.shares import ALONE, SOME, ByRows, Shares
+from rdfmatch.scoring.shares import ALONE, SOME, Likely, Own, Shares, by_kinds
 from rdfmatch.support.arrays import Floats, Ints, Mask, pack, rank_in_runs, renumber
 
 HOPE = 4.0  # log odds
 
 
+@dataclass(frozen=True, eq=False)
 class UnionShares(Shares):
-    def __init__(self, kinds: Kinds, union: Union) -> None:
-        super().__init__(kinds, kinds, (True, True), single=True)
-        self._graph = graph = union.graphs_of(kinds)
-        self._limited, self._member = union.exclusive[graph], np.eye(len(union.exclusive))[graph]
+    graph: Ints  # by kind
+    exclusive: Mask  # by graph
+
+    @classmethod
+    def assuming(cls, share: float, kinds: Kinds, union: Union) -> "UnionShares":
+        graph, sizes = union.graphs_of(kinds), kinds.sizes.astype(float)
         count = np.bincount(graph)[graph]
-        self.links = np.minimum.outer(*self._sizes) / (2 * np.maximum.outer(count, count))
+        links = share * np.minimum.outer(sizes, sizes) / np.maximum.outer(count, count)
+        return cls((sizes, sizes), links, graph, union.exclusive)
 
-    def fit(self, i: Ints, j: Ints, probability: Floats, standing: Floats, unaided: ByRows) -> None:
-        kind = self._kinds[0].of
-        links = np.bincount(kind[i] * len(self._graph) + kind[j], probability, self.links.size)
-        self.links = links.astype(float).reshape(self.links.shape)
-        self.links, self._fitted = self.links + self.links.T, True
+    def fitted(self, kinds: tuple[Kinds, Kinds], likely: Likely) -> "UnionShares":
+        links = by_kinds(kinds, *likely.ends, likely.probability)
+        return replace(self, links=links + links.T)
 
-    def log_odds(self, i: Ints, j: Ints, probability: Floats) -> tuple[Floats, Floats]:
-        a, b, sizes = self._kinds[0].of[i], self._kinds[0].of[j], self._sizes[0]
-        own, share = probability * self._fitted, sizes / (sizes @ self._member)[self._graph]
+    def log_odds(self, a: Ints, b: Ints, own: Own) -> tuple[Floats, Floats]:
+        sizes, member = self.sizes[0], np.eye(len(self.exclusive))[self.graph]
+        share = sizes / (sizes @ member)[self.graph]
         among = share[a] * share[b]  # of the pairs between the two graphs
         unseen = 0.5 * np.sqrt(among) + SOME * np.minimum(sizes[a], sizes[b]) * among
-        odds = (np.maximum(self.links[a, b] - own, 0) + unseen) / (sizes[a] * sizes[b])
-        linked, elimination = self.links @ self._member, np.ones(len(i))  # kinds x graphs
+        odds = (np.maximum(self.links[a, b] - own.in_cell, 0) + unseen) / (sizes[a] * sizes[b])
+        linked, elimination = self.links @ member, np.ones(len(a))  # kinds x graphs
         for kind, other in ((a, b), (b, a)):
-            free = np.maximum(sizes[kind] - linked[kind, self._graph[other]] + own, np.maximum(ALONE * sizes[kind], 1))
-            elimination *= np.where(self._limited[other], sizes[kind] / free, 1)
+            free = sizes[kind] - linked[kind, self.graph[other]] + own.in_cell
+            free = np.maximum(free, np.maximum(ALONE * sizes[kind], 1))
+            elimination *= np.where(self.exclusive[self.graph[other]], sizes[kind] / free, 1)
         return np.log(odds * elimination, dtype=np.float32), np.log(elimination, dtype=np.float32)
 
 

@@ -24,6 +24,10 @@ class Selection:
     withheld: Keys  # good enough, but at odds with logic
     cut_off: float
 
+    @property
+    def links(self) -> Keys:
+        return np.sort(np.concatenate([self.proved, self.scored.keys]))
+
 
 def select(method: Method, scores: Scores) -> Selection:
     problem, options = method.problem, method.problem.options
@@ -81,8 +85,8 @@ def _in_one_cluster(method: Method, ranked: Keys, scores: Scores, proved: Keys, 
     problem = method.problem
     size = len(problem.graphs.terms)
     compared = scores.where(problem.linkable(scores.keys))
-    # Records that are proved the same act as one, by their best score: a sparse one must not hold the others back.
-    root = components(size, *unpack(proved))
+    # Copies and records that are proved the same act as one, by their best score: none must hold the others back.
+    root = components(size, *unpack(np.concatenate([proved, ranked[contains(method.copies(), ranked)]])))
     i, j = (root[end] for end in unpack(compared.keys))
     keys, pair = np.unique(pack(np.minimum(i, j), np.maximum(i, j)), return_inverse=True)
     node, graph = problem.union.exclusive_members if problem.union else unpack(NO_KEYS)

@@ -75,7 +75,13 @@ def test_synonym_nodes_are_no_instances_and_lend_their_labels():
             {"p0=q0"},
         ),
     ],
-    ids=["a body of instances", "a large shared ontology", "a larger schema each", "classes that list members", "a few of each"],
+    ids=[
+        "a body of instances",
+        "a large shared ontology",
+        "a larger schema each",
+        "classes that list members",
+        "a few of each",
+    ],
 )
 def test_graphs_with_instances_stay_instance_tasks(source, target, expected):
     found = rdfmatch.match(graph(source), graph(target))

@@ -1,9 +1,11 @@
+import json
 import pickle
 
 import numpy as np
 import pytest
 
 from rdfmatch.scoring.model import combined, prior_by_class
+from rdfmatch.scoring.priors import FILE
 from rdfmatch.support.arrays import contains, pack
 from tests.small_graphs import FLAT, matched, people
 
@@ -37,6 +39,12 @@ def test_a_score_does_not_depend_on_the_pairs_beside_it(scorer, every_pair):
     together = scorer.model(scorer.pairs.compare(every_pair))
     for rows in (slice(0, 1), slice(7, None, 13), slice(None, None, -1)):
         assert np.array_equal(scorer.model(scorer.pairs.compare(every_pair[rows])), together[rows])
+
+
+def test_the_priors_are_few():
+    numbers = []
+    json.loads(FILE.read_text("utf-8"), parse_float=numbers.append, parse_int=numbers.append)
+    assert 50 < len(numbers) <= 200
 
 
 def test_the_classes_of_non_link_add_their_likelihoods():

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.special import expit
 from rdfmatch.pipeline import run
 from rdfmatch.pipeline.explaining import explanation
 from rdfmatch.support.arrays import unpack
-from tests.small_graphs import FLAT, graph, matched, people
+from tests.small_graphs import FLAT, graph, matched, people, told, words
 
 MERGED = ':name "{family}, {given}"; :note "born {born} in {town}"'
 NESTED = ':name "{given} {family}"; :birth [ :on "{born}"; :at "{town}" ]'
@@ -55,3 +56,31 @@ def test_the_best_pair_of_unrelated_graphs_is_told_why_it_is_no_link():
     assert told.evidence[-1].subject == "starting odds"
     assert told.evidence[-1].weight < 0
     assert expit(sum(item.weight for item in told.evidence)) == pytest.approx(told.confidence, abs=0.01)
+
+
+def dated(shift):
+    """Sixty people of rare names. The first one's birth is `shift` years later in the target."""
+    names = [f"{a} {b}".title() for a, b in zip(words(60, 1), words(60, 2, 4), strict=True)]
+
+    def side(later):
+        days = [n + later * (n == 0) for n in range(60)]
+        born = [f"{1900 + n}-{1 + n % 12:02}-{1 + n % 28:02}" for n in days]
+        return "".join(f':x_{n} :name "{names[n]}"; :born "{born[n]}" .' for n in range(60))
+
+    return told(matched(side(0), side(shift)), 0, 0)
+
+
+def test_an_equal_rare_name_and_another_birth_weigh_as_a_reader_expects():
+    same, other = dated(0), dated(20)
+    assert same["name ~ name"].weight > 4 and other["name ~ name"].weight > 4
+    assert same["born ~ born"].weight > 1
+    assert other["born ~ born"].weight < -4
+
+
+@pytest.mark.parametrize("name", ["flat", "unrelated", "one graph"])
+def test_the_starting_odds_are_the_share_of_links_that_they_name(name):
+    for lines in explained(name)[2]:
+        links, *sizes = (float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*", lines[-1].finding))
+        pairs = sizes[0] * sizes[1] if len(sizes) == 2 else sizes[0] ** 2 / 2
+        assert lines[-1].weight == pytest.approx(np.log(links / pairs), abs=0.06)
+        assert lines[-1].weight < -3

@@ -1,0 +1,95 @@
+"""What a run may learn from. The untaught model, which no link can change, picks the teachers and bounds the links."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdfmatch.descriptions import Profiles
+from rdfmatch.evidence.features import LEVEL
+from rdfmatch.evidence.pairs import Pairs
+from rdfmatch.scoring.assignment import sigmoid
+from rdfmatch.scoring.checks import HOPEFUL
+from rdfmatch.scoring.competition import Competition
+from rdfmatch.scoring.duplicates import FEW, expected_duplicates, lesser, measured, scarcity, shares_at
+from rdfmatch.scoring.fitting import fit
+from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
+from rdfmatch.scoring.model import Model, combined, prior_by_class
+from rdfmatch.scoring.priors import Priors
+from rdfmatch.scoring.shares import Likely, Own, Shares
+from rdfmatch.support.arrays import Floats
+
+# A pair teaches by this power of its probability. Doubtful pairs would teach the model to accept more of their like.
+# In a dedupe nothing that is taught comes back, so less is enough.
+SURENESS, SURENESS_ONCE = 4, 2
+CAUTIOUS = 0.1  # of the smaller graph have a partner, for the untaught model
+HIDDEN = 20  # links at most, for each that the untaught model finds
+
+
+class Learner:
+    def __init__(self, profiles: Profiles, pairs: Pairs, competition: Competition, priors: Priors) -> None:
+        self._profiles, self._pairs, self._competition, self._priors = profiles, pairs, competition, priors
+        self._kinds = profiles.left_description.kinds, profiles.right_description.kinds
+        shares = shares_at(self._kinds[0], FEW) if profiles.deduplicating else competition.assuming(CAUTIOUS)
+        self.measurer = Measurer(profiles, pairs, priors, shares)
+        self.plain_links, self.bounded = 0.0, False
+
+    def start(self) -> Model:
+        """Score the first pairs with the untaught model, and note how many are plainly links. This happens once."""
+        pairs, model = self._pairs, self.measurer.untaught()
+        self._competition.score(model.shares, pairs.apply(model))
+        if not self._profiles.deduplicating:
+            self.plain_links = float(pairs.probability[pairs.state["instructive"]].sum())
+            return replace(model, shares=self._competition.assuming(HOPEFUL))
+        odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
+        self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
+        rates = expected_duplicates(self._priors, self.measures)
+        self.measurer.know_lesser(lesser(self._kinds[0], pairs.keys, odds, rates))
+        shares = shares_at(self._kinds[0], rates)
+        model = replace(self.measurer.untaught(), shares=shares, scarcity=scarcity(self._kinds[0], rates))
+        self._competition.score(model.shares, pairs.apply(model))
+        pairs.state["plain"] = pairs.probability
+        return model
+
+    def extended(self, model: Model) -> Model:
+        """To the comparers now in use."""
+        untaught = self.measurer.untaught()
+        terms = {name: model.terms.get(name, term) for name, term in untaught.terms.items()}
+        return replace(model, terms=terms, relatives=untaught.relatives)
+
+    def taught(self, model: Model) -> Model:
+        """A pair teaches as far as the untaught model takes it for a link too, so no lesson brings in teachers."""
+        pairs, untaught, competition = self._pairs, self.measurer.untaught(), self._competition
+        if self.bounded:  # the run has come to believe more than it can show, so its lessons are forgotten
+            return replace(untaught, shares=model.shares)
+        state = pairs.state
+        once = self._profiles.deduplicating
+        likely = state["plain"] ** SURENESS_ONCE if once else competition.support**SURENESS
+        taken, weights = drawn(self._profiles, pairs, likely * competition.standing * state["instructive"])
+        tables = pairs.rows(taken)
+        if not once:
+            prior = untaught.shares.log_odds(
+                self._kinds[0].of[pairs.i[taken]], self._kinds[1].of[pairs.j[taken]], Own()
+            )
+            odds = combined(untaught(tables) + prior_by_class(*prior))
+            weights *= np.where(state["proved"][taken], 1, sigmoid(odds))
+        links = {name: tables[name][:, LEVEL] for name, term in untaught.terms.items() if term.m is not None}, weights
+        taken, weights = drawn(self._profiles, pairs, (1 - pairs.probability) * state["instructive"])
+        terms = fit(untaught, links, (levels_of(pairs, taken), weights), single=self._profiles.single)
+        return replace(model, terms=terms, relatives=untaught.relatives)
+
+    def shares(self, old: Shares, ratios: Floats) -> Shares:
+        """Those that the pairs' probabilities add up to, within the bound."""
+        if self._profiles.deduplicating:  # no rivals limit what such a run could come to believe
+            return old
+        pairs, competition = self._pairs, self._competition
+        support = competition.support
+        rows = np.flatnonzero(support > 1e-4)
+        probability = support[rows].astype(float)
+        scored = ~pairs.state["proved"][rows]
+        room = HIDDEN * (self.plain_links + 1) / max(probability[scored].sum(), 1)
+        probability[scored] *= min(room, 1)
+        self.bounded |= bool(room < 1)
+        ends = pairs.i[rows], pairs.j[rows]
+        competition.count(*ends, probability)
+        likely = Likely(ends, probability, competition.standing[rows], lambda: competition.unaided(ratios, rows))
+        return old.fitted(self._kinds, likely)

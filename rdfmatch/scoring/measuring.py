@@ -1,0 +1,126 @@
+"""What a run measures before it has any link: how values agree by chance, and how they agree in near misses."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from rdfmatch.descriptions import Profiles
+from rdfmatch.evidence.columns import UNSEEN
+from rdfmatch.evidence.features import LEVEL, Comparer
+from rdfmatch.evidence.field_types import BIRTH, DATE, GIVEN_NAME, IDENTIFIER, NAME, POSITION, QUANTITY
+from rdfmatch.evidence.fields import FieldComparer
+from rdfmatch.evidence.pairs import Pairs
+from rdfmatch.scoring.dependence import with_independence
+from rdfmatch.scoring.model import Model, Term, level_shares
+from rdfmatch.scoring.priors import Priors
+from rdfmatch.scoring.relatives import Relatives, fit_relatives
+from rdfmatch.scoring.shares import Shares
+from rdfmatch.support.arrays import Floats, Keys, Mask, contains, unpack
+from rdfmatch.values.levels import CLOSE, DIFFERENT, LEVELS, MISSING, SIMILAR, Levels
+
+SAMPLE = 6000  # pairs; enough to measure a share of one in a thousand
+NAMING, _MEASURES = (NAME, GIVEN_NAME, IDENTIFIER, BIRTH), (DATE, QUANTITY, POSITION)
+_CHANCE = np.array([0, 0.85, 0.1, 0.03, 0.01, 0.004, 0.003, 0.003])  # by level, until random pairs say otherwise
+
+
+class Measurer:
+    """Gives the untaught model of the comparers in use. It never sees a probability, and measures each only once."""
+
+    def __init__(self, profiles: Profiles, pairs: Pairs, priors: Priors, shares: Shares) -> None:
+        """`shares` are the cautious ones that the untaught model assumes."""
+        self._profiles, self._pairs = profiles, pairs
+        self._model = Model(priors, int(max(sizes.sum() for sizes in shares.sizes)), shares)
+        self._measured: dict[Hashable, Comparer] = {}  # the comparer that each term was made for
+        self._within: dict[Hashable, Levels] = {}  # the levels of the look-alikes
+        self._look_alikes: dict[int, Keys] = {}
+        self._sampled = 0
+        self._lesser: Keys | None = None
+
+    def know_distinct(self, look_alikes: dict[int, tuple[Keys, int]]) -> None:
+        """By side that has no duplicates: near neighbours within it, and around how many nodes."""
+        self._look_alikes = {side: keys for side, (keys, _) in look_alikes.items()}
+        self._sampled = sum(nodes for _, nodes in look_alikes.values())
+
+    def know_lesser(self, candidates: Keys) -> None:
+        """In one graph: the sorted candidates that are left when as many are taken as it has duplicates."""
+        self._lesser = candidates
+        self._model = self._with_near_misses(self._model)
+
+    def untaught(self) -> Model:
+        comparers, old = self._pairs.comparers, self._model.terms
+        terms = {
+            name: old[name] if name in old and (self._measured[name] is c or not c.graded) else self._term(c)
+            for name, c in comparers.items()
+        }
+        changed = [name for name in {*old, *terms} if old.get(name) is not terms.get(name)]
+        self._within = {name: levels for name, levels in self._within.items() if name not in changed}
+        fields = any(isinstance(comparers.get(name, self._measured.get(name)), FieldComparer) for name in changed)
+        self._measured, self._model = dict(comparers), replace(self._model, terms=terms)
+        if fields:
+            self._model = self._with_near_misses(self._model)
+        return self._model
+
+    def _term(self, comparer: Comparer) -> Term:
+        if not comparer.graded:
+            return Term(comparer.type, tuple(comparer.features))
+        held = [side.whole for side in (self._profiles.left, self._profiles.right)]
+        if isinstance(comparer, FieldComparer):
+            held = [column.entry >= 0 for column in comparer.columns]
+        levels = comparer.compare(self._pairs.values, *self._profiles.random_pairs(*held))[:, LEVEL]
+        u = level_shares(np.bincount(levels, minlength=LEVELS), _CHANCE, UNSEEN)
+        u = np.maximum(u, 1 / (sum(map(np.count_nonzero, held)) + UNSEEN))  # no rarer than the rarest value
+        return Term(comparer.type, tuple(comparer.features), self._model.priors.m(comparer.type), u)
+
+    def _with_near_misses(self, model: Model) -> Model:
+        fields = {name: c for name, c in self._pairs.comparers.items() if isinstance(c, FieldComparer)}
+        if not fields:
+            return replace(model, relatives=Relatives())
+        weights: Floats
+        lesser: Mask | bool = True
+        if self._look_alikes:
+            levels, entities = self._of_look_alikes(fields), float(self._sampled)
+            weights = np.ones(sum(map(len, self._look_alikes.values())))
+        else:  # in one graph, the candidates are the look-alikes
+            taken, weights = drawn(self._profiles, self._pairs, np.ones(len(self._pairs)))
+            levels, entities = levels_of(self._pairs, taken), model.size / 2
+            lesser = self._lesser is None or contains(self._lesser, self._pairs.keys[taken])
+        chance = np.array([model.terms[name].u for name in fields]) * (np.arange(LEVELS) != MISSING)
+        table = np.stack([levels[name] for name in fields], axis=1)
+        distinct = weights * lesser * ~self._may_be_one(table, [c.type for c in fields.values()])
+        return replace(
+            model,
+            terms=with_independence(model.terms, list(fields), [(levels, weights)]),
+            relatives=fit_relatives(list(fields), table, distinct, chance, entities),
+        )
+
+    def _of_look_alikes(self, fields: dict[Hashable, FieldComparer]) -> dict[Hashable, Levels]:
+        for name in fields.keys() - self._within.keys():
+            tables = (
+                fields[name].compare(self._pairs.values, *unpack(keys), (side, side))
+                for side, keys in self._look_alikes.items()
+            )
+            self._within[name] = np.concatenate([table[:, LEVEL] for table in tables])
+        return self._within
+
+    def _may_be_one(self, levels: Levels, types: list[str]) -> Mask:
+        """Of pairs x fields: those that may be one entity, and so say nothing of near misses."""
+        if self._look_alikes:  # namesakes have little more than a name
+            copies: Mask = ((levels >= CLOSE) | (levels == MISSING)).all(axis=1) & ((levels >= CLOSE).sum(axis=1) > 2)
+            return copies
+        # In one graph any text may vary. Another name, date, amount or place marks a near miss.
+        lowest = [CLOSE if type_ in NAMING else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types]
+        return np.asarray(((levels == MISSING) | (levels >= lowest)).all(axis=1))
+
+
+def drawn(profiles: Profiles, pairs: Pairs, weights: Floats) -> tuple[Mask, Floats]:
+    """Pairs drawn by their weights, and how many each stands for."""
+    rate = np.minimum(weights * min(SAMPLE / max(weights.sum(), 1), 50), 1)
+    taken = profiles.hashed_uniform(pairs.i, pairs.j) < rate
+    return taken, weights[taken] / rate[taken]
+
+
+def levels_of(pairs: Pairs, taken: Mask) -> dict[Hashable, Levels]:
+    """By graded comparer."""
+    tables = pairs.rows(taken)
+    return {name: tables[name][:, LEVEL] for name, comparer in pairs.comparers.items() if comparer.graded}
