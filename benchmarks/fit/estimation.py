@@ -23,21 +23,32 @@ WRONG = 0.003  # of a reference's answers, so that no single one can pull far
 RIDGE = 5e-5  # towards 0
 LIKE_MATCH = 4e-4  # of the weights of a dedupe, which has few tasks
 NEGLIGIBLE = 0.03  # a smaller weight is left out
+TOO_MANY = 1.2  # to expect too many duplicates is this much worse than to expect too few
 HINT = {"hint: hinted": 6.0}  # no task has hints; a sure one outweighs one field that disagrees, and not two
-# A match is fitted to the true share of links. A run sees only those that it finds, so it starts lower by about this.
-UNFOUND = 0.4
+# These are added after the fit. That is given the true share of links, while a run sees only those that it finds, and so
+# starts lower. And it counts a miss as a false link, while to a user a look-alike that is linked is the worse.
+MARGINS = {
+    "match": {"start": 0.9, "name: inexact": -0.8},
+    "dedupe": {"few duplicates: the same name": 0.6, "few duplicates: another name": -0.4},
+}
 # The text of a whole record stands in for its fields in most tasks, but not in all. So every field counts a little.
 AGAINST_CHANCE: dict[str, Bounds] = {
     **{f"{group}: agreement": (0.05, None) for group in ("name", "text", "code", "measure")},
     **{f"{group}: disagreement": (None, -0.1) for group in ("name", "text", "code", "measure")},
     "birth date: different": (None, -3),
+    "date: different": (None, -3),
     "identifier: unique": (4, None),  # most tasks that have identifiers do not need them
     # Merging look-alikes costs a user more than the likelihood says.
-    "few duplicates: the same name": (1.2, None),
-    "few duplicates: another name": (None, -1.5),
+    "few duplicates: the same name": (1.8, None),
+    "few duplicates: another name": (None, -2),
 }
 # In one graph no rival holds a look-alike back, and it most often differs in one word.
-IN_ONE_GRAPH: dict[str, Bounds] = {"name: a word replaced": (None, -1.5)}
+# The tasks with few duplicates are full of siblings, which would teach that further agreement is worth nothing.
+IN_ONE_GRAPH: dict[str, Bounds] = {
+    "name: a word replaced": (None, -1.5),
+    "measure: agreement": (0.2, None),
+    "text: agreement": (0.1, None),
+}
 # Only these signals tell a link from relatives. No agreement does: relatives may agree in any number of values.
 # The likelihood is flat where a class explains no pair, so this one is held near its theory, in which the weight of
 # "relatives" is 1 and "start" is 0. The slack is for links that differ more than the sure ones do.
@@ -79,12 +90,12 @@ def estimate(observations: Sequence[Observation]) -> dict[str, Priors]:
     )
     match = _weights(matches, Priors({}, {}, levels), RIDGE)
     dedupe = _weights(dedupes, match, LIKE_MATCH)
+    match, dedupe = (
+        replace(own, chance=own.chance | {name: round(own.chance.get(name, 0) + x, 2) for name, x in margins.items()})
+        for own, margins in zip((match, dedupe), MARGINS.values(), strict=True)
+    )
     return {
-        "match": replace(
-            match,
-            chance=match.chance | HINT | {"start": round(match.chance["start"] + UNFOUND, 2)},
-            relatives=match.relatives | HINT,
-        ),
+        "match": replace(match, chance=match.chance | HINT, relatives=match.relatives | HINT),
         "dedupe": replace(dedupe, duplicates=duplicates(dedupes)),
     }
 
@@ -124,9 +135,10 @@ def duplicates(seen: Sequence[Observation]) -> list[float]:
 
     def errors(coefficients: Floats) -> Floats:
         expected = expected_duplicates(Priors({}, {}, {}, list(coefficients)), signals)
-        return weight * np.log(expected / np.clip(true, FEW, MOST))
+        excess = np.log(expected / np.clip(true, FEW, MOST))
+        return weight * excess * np.where(excess > 0, TOO_MANY, 1)
 
-    found = least_squares(errors, [-8] + [1] * len(measures), bounds=([-np.inf] + [0] * len(measures), np.inf))
+    found = least_squares(errors, [-10] + [2.5] * len(measures), bounds=([-np.inf] + [0] * len(measures), np.inf))
     return list(np.round(found.x, 2).tolist())
 
 

@@ -40,6 +40,7 @@ from rdfmatch.values import Values
 
 TRAITS = 200
 DIMENSIONS = 16
+NEARBY = 6  # kinds are cut finer than things are, so an entity is taken to have rivals in this many
 
 
 def _held(side: Side) -> Keys:
@@ -169,13 +170,14 @@ def _members(side: Side, classes: Ints) -> Matrix:
 
 
 class CrowdComparer:
-    """How many entities a pair has to be singled out among: the members of the larger of its two kinds."""
+    """How many entities a pair has to be singled out among: those of the larger of its two kinds, and their like."""
 
     type, graded = "crowd", False
     features = (Feature("size", 0),)
 
     def __init__(self, profiles: Profiles) -> None:
-        self._nats = [np.log1p(d.kinds.sizes, dtype=np.float32)[d.kinds.of] for d in profiles.descriptions]
+        crowds = (np.minimum(NEARBY * d.kinds.sizes, d.kinds.sizes.sum())[d.kinds.of] for d in profiles.descriptions)
+        self._nats = [np.log1p(crowd, dtype=np.float32) for crowd in crowds]
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
         return table([np.maximum(self._nats[0][i], self._nats[1][j]) / NATS])

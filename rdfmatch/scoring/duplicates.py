@@ -30,7 +30,7 @@ def shares_at(kinds: Kinds, rate: Floats | float) -> Shares:
 
 def expected_duplicates(priors: Priors, signals: Floats) -> Floats:
     """For each record."""
-    rate: Floats = FEW + np.minimum(np.exp(priors.duplicates[0] + signals @ priors.duplicates[1:]), MOST)
+    rate: Floats = np.clip(np.exp(priors.duplicates[0] + signals @ priors.duplicates[1:]), FEW, MOST)
     return rate
 
 

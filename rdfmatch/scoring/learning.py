@@ -15,14 +15,15 @@ from rdfmatch.scoring.fitting import fit
 from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
 from rdfmatch.scoring.model import Model, combined, prior_by_class
 from rdfmatch.scoring.priors import Priors
-from rdfmatch.scoring.shares import Likely, Own, Shares
-from rdfmatch.support.arrays import Floats
+from rdfmatch.scoring.shares import Likely, Own, Shares, by_kinds
+from rdfmatch.support.arrays import Floats, Ints
 
 # A pair teaches by this power of its probability. Doubtful pairs would teach the model to accept more of their like.
 # In a dedupe nothing that is taught comes back, so less is enough.
 SURENESS, SURENESS_ONCE = 4, 2
 CAUTIOUS = 0.1  # of the smaller graph have a partner, for the untaught model
 HIDDEN = 20  # links at most, for each that the untaught model finds
+UNEVEN = 3  # a kind may be linked this many times as often as its graph
 
 
 class Learner:
@@ -38,7 +39,8 @@ class Learner:
         pairs, model = self._pairs, self.measurer.untaught()
         self._competition.score(model.shares, pairs.apply(model))
         if not self._profiles.deduplicating:
-            self.plain_links = float(pairs.probability[pairs.state["instructive"]].sum())
+            plain = pairs.probability * pairs.state["instructive"]
+            self.plain_links, self._plain = float(plain.sum()), by_kinds(self._kinds, pairs.i, pairs.j, plain**2)
             return replace(model, shares=self._competition.assuming(HOPEFUL))
         odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
         self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
@@ -85,11 +87,23 @@ class Learner:
         support = competition.support
         rows = np.flatnonzero(support > 1e-4)
         probability = support[rows].astype(float)
-        scored = ~pairs.state["proved"][rows]
-        room = HIDDEN * (self.plain_links + 1) / max(probability[scored].sum(), 1)
-        probability[scored] *= min(room, 1)
-        self.bounded |= bool(room < 1)
-        ends = pairs.i[rows], pairs.j[rows]
+        ends, scored = (pairs.i[rows], pairs.j[rows]), ~pairs.state["proved"][rows]
+        probability[scored] *= self._room(ends[0][scored], ends[1][scored], probability[scored])
         competition.count(*ends, probability)
         likely = Likely(ends, probability, competition.standing[rows], lambda: competition.unaided(ratios, rows))
         return old.fitted(self._kinds, likely)
+
+    def _room(self, i: Ints, j: Ints, probability: Floats) -> Floats:
+        """By pair: the share of its probability that the bounds leave.
+
+        Two kinds without plain links of their own, such as addresses, may be linked about as the graphs are.
+        """
+        (left, right), total = self._kinds, float(probability.sum())
+        most = HIDDEN * (self.plain_links + 1)
+        self.bounded |= total > most
+        share = min(total, most) / max(min(left.sizes.sum(), right.sizes.sum()), 1)
+        limits = HIDDEN * self._plain / 2 + UNEVEN * share * np.minimum.outer(left.sizes, right.sizes)
+        room = np.minimum(
+            limits / np.maximum(by_kinds(self._kinds, i, j, probability), 1e-9), min(most / max(total, 1), 1)
+        )
+        return np.asarray(room[left.of[i], right.of[j]])

@@ -153,7 +153,7 @@ class Model:
         return np.stack([np.minimum(found, among), among], axis=1)  # relatives are counted for each entity
 
     def _if_scarce(self, tables: Tables) -> Floats:
-        """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the very same name.
+        """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the same name.
 
         Those that are merely alike in name are far more often its look-alikes, unless they share a code.
         """
@@ -165,8 +165,8 @@ class Model:
                 name = np.maximum(name, level * (term.type == NAME))
                 coded |= (level == EQUAL) & (term.type == IDENTIFIER)
                 differs |= (level != MISSING) & (level <= DISTANT)
-        other = ~np.isin(name, (MISSING, CLOSE, EQUAL)) & ~coded  # a slip says nothing either way
-        return np.stack([(name == EQUAL) & ~differs, other], axis=1) * np.float32(self.scarcity)
+        same = np.isin(name, (CLOSE, EQUAL))  # but for a slip; a qualifier is there to tell namesakes apart
+        return np.stack([same & ~differs, ~same & (name != MISSING) & ~coded], axis=1) * np.float32(self.scarcity)
 
     def _by_scarcity(self, tables: Tables) -> Floats:
         weights: Floats = self._if_scarce(tables) @ self.priors.of(signal.name for signal in IF_SCARCE)[:, 0]

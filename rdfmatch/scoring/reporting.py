@@ -209,7 +209,7 @@ class Reporter:
         if self.profiles.single and a == b:
             return f"{about} pairs of duplicates are expected among {left.sizes[a]:,} such entities"
         if self.model.shares.are_apart(a, b):
-            return "they are of different kinds, each of which has its own counterpart in the other graph"
+            return "they are of different kinds: such entities have another counterpart in the other graph"
         return f"{about} links are expected between {left.sizes[a]:,} and {right.sizes[b]:,} such entities"
 
     def _values(self, comparer: FieldComparer, i: int, j: int) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.descriptions.kinds import ALIKE, Kinds
+from rdfmatch.descriptions.kinds import ALIKE, CLASS, Kinds
 from rdfmatch.support.arrays import Floats, Ints, Mask
 
 SOME = 0.02  # of the smaller graph are taken to have a partner, so that a run with few links does not spiral to none
@@ -15,6 +15,7 @@ ALONE = 0.02  # of a kind are taken to have no partner at least, or the last few
 # then cannot vouch for each other, while thousands of weak pairs still show that the graphs overlap.
 DOUBT = 6
 ESTABLISHED, MOST = 5, 0.75  # a kind's counterpart has this many of its links, and this share of them
+STRAY = 0.02  # of a kind's sure links; fewer than this do not make another counterpart
 ACROSS_KINDS = 0.01  # of the first odds are left to two kinds, if one of them has another counterpart
 NEVER = 1e-12  # the odds for kinds that are apart; finite, so that explanations add up
 
@@ -100,7 +101,8 @@ class PartnerShares(Shares):
                 beyond = beyond + np.expm1(np.bincount(nodes, np.log1p(-each), len(own.of)))
                 further[end] = np.bincount(own.of, beyond, len(own.criteria)).astype(float)
             linked.append(count.astype(float))
-        return replace(self, links=links, linked=tuple(linked), further=tuple(further), apart=_apart(*kinds, links))
+        apart = _apart(*kinds, links, by_kinds(kinds, i, j, p**4))
+        return replace(self, links=links, linked=tuple(linked), further=tuple(further), apart=apart)
 
     def log_odds(self, a: Ints, b: Ints, own: Own) -> tuple[Floats, Floats]:
         pairs, smaller = np.maximum(np.outer(*self.sizes), 1), np.minimum.outer(*self.sizes)
@@ -139,7 +141,7 @@ def by_kinds(kinds: tuple[Kinds, Kinds], i: Ints, j: Ints, weights: Floats) -> F
     return np.bincount(cells, weights, rows * columns).astype(float).reshape(rows, columns)
 
 
-def _apart(left: Kinds, right: Kinds, links: Floats) -> Mask:
+def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats) -> Mask:
     """Kinds x kinds: each has a counterpart of its own, which is built unlike the other."""
     if not links.size:
         return np.zeros(links.shape, bool)
@@ -149,7 +151,20 @@ def _apart(left: Kinds, right: Kinds, links: Floats) -> Mask:
     apart: Mask = np.outer(*settled) & unlike[1][b] & unlike[0][:, a]
     if links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # the graphs use the vocabulary alike
         apart |= np.outer(counterparts.any(axis=1), counterparts.any(axis=0)) & (left.likeness(right) < ALIKE / 2)
+    elif not counterparts.any():
+        apart |= _strays(right, sure) | _strays(left, sure.T).T
     return apart & ~counterparts
+
+
+def _strays(other: Kinds, sure: Floats) -> Mask:
+    """Kinds x the other's: the sure links go to one class, and next to none to this one, which is built unlike it.
+
+    Its members only share the name, as a person's roles do, or the text, as the notes on him do.
+    """
+    typed, best, total = np.array([by == CLASS for by, _ in other.criteria]), sure.argmax(axis=1), sure.sum(axis=1)
+    settled = (sure.max(axis=1) > np.maximum(MOST * total, 2 / STRAY)) & typed[best]
+    strays: Mask = (sure < STRAY * total[:, None]) & typed & (other.likeness(other) < ALIKE)[best]
+    return strays & settled[:, None]
 
 
 def _fewest_alone(sizes: Floats) -> Floats:

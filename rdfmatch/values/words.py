@@ -8,13 +8,14 @@ import polars as pl
 from rapidfuzz.distance import OSA, LCSseq
 
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, join, locate, marked, pack
-from rdfmatch.support.sparse import Matrix, row_of_entries
+from rdfmatch.support.sparse import Matrix, column_counts, row_of_entries
 from rdfmatch.values.text import alphabets, distances, hashes
 
 ROMAN = {
     numeral: str(number)
     for number, numeral in enumerate(["ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], 2)
 }
+_IN_USE = 3  # distinct values
 _MOST_TRIED = 30  # pairs of unshared words; with more, two values are plainly unlike
 
 
@@ -30,6 +31,7 @@ class Words:
         digits = table.str.replace_all(r"\D+", "")
         self._digits = np.where(digits == "", 0, hashes(digits))
         self._number = number.str.contains(r"^\d+$").to_numpy() & ((self._digits != 0) | (self.letters > 1))
+        self._in_use = column_counts(held) >= _IN_USE
         self._given = is_given_name(table) & (self.letters > 2)
         pairs = _nicknames()
         at = np.minimum([table.search_sorted(names).to_numpy() for names in pairs], max(len(table) - 1, 0))
@@ -75,7 +77,8 @@ class Words:
             a, b = v[rows], w[rows]
             return rows.compress((self._digits[a] == self._digits[b]) & ~self._number[a] & ~self._number[b])
 
-        edits = 1 + (shorter >= 8)
+        # Two words that are both in use, such as "hexagonal" and "heptagonal", are no double slip for each other.
+        edits = 1 + ((shorter >= 8) & ~(self._in_use[v] & self._in_use[w]))
         rows = open_((longer - shorter <= edits) & (longer >= 4) & (np.maximum(*lacks) <= edits))
         fit[rows] = distances(self.table, v[rows], w[rows], OSA.distance) <= edits[rows]
         # An initial, or letters picked from the word, as in "Rd" and "Univ".

@@ -56,7 +56,7 @@ def test_copies_among_several_graphs_are_one_entity_only_where_duplicates_are_al
 
 
 def test_a_copy_is_explained_as_one():
-    data = graph(people(range(50), FLAT) + people([7], FLAT).replace(":x_", ":y_"), "a")
+    data = graph(people(range(50), FLAT) + people([7], FLAT).replace(":x_", ":x_99"), "a")
     (link,) = rdfmatch.dedupe(data)
     why = rdfmatch.explain(data, None, *link[:2])
     assert link.reason == "an exact copy"
