@@ -28,7 +28,7 @@ HINT = {"hint: hinted": 6.0}  # no task has hints; a sure one outweighs one fiel
 # These are added after the fit. That is given the true share of links, while a run sees only those that it finds, and so
 # starts lower. And it counts a miss as a false link, while to a user a look-alike that is linked is the worse.
 MARGINS = {
-    "match": {"start": 0.9, "name: inexact": -0.8},
+    "match": {"start": 0.8, "name: inexact": -0.8},
     "dedupe": {"few duplicates: the same name": 0.6, "few duplicates: another name": -0.4},
 }
 # The text of a whole record stands in for its fields in most tasks, but not in all. So every field counts a little.

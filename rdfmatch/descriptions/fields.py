@@ -16,6 +16,7 @@ from rdfmatch.descriptions.naming import (
     ALTERNATIVE,
     BIRTH,
     IRI_NAME,
+    NAME_PARTS,
     PREFERRED,
     identity_properties,
     name_parts,
@@ -138,7 +139,8 @@ def _in_words(terms: Terms, own: Triples, named: Ints, names: pl.Series, numbers
 def _inherit(store: Store, values: Values, side: Side, own: Triples, conventions: Conventions) -> Description:
     """A node takes every value of its parts, and the name of each node that it or its parts mention."""
     terms, preferred = store.terms, properties_named(store, PREFERRED)
-    own = without_copies(values, own, preferred, conventions)
+    telling = properties_named(store, "|".join((PREFERRED, BIRTH, *NAME_PARTS)))
+    own = without_copies(values, own, telling, conventions)
     name_property = name_properties(values, own, len(side), preferred, conventions)
     structure = structure_of(terms, side, name_property, bool(conventions.networks), conventions)
     naming = own.p == name_property[own.s]

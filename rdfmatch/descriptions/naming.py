@@ -22,7 +22,7 @@ ALTERNATIVE = (
     r"(pref|alt|alternate|alternative|hidden|other|variant)_?(label|name|title)s?|label|(\w*_?)?(synonym|alias)(e?s)?"
 )
 BIRTH = r"(has|date|year)?_?(of)?_?birth[_-]?(date|day|year)?|born|dob"
-_PARTS = "(given|first|fore)", "(family|last|sur)"
+NAME_PARTS = "(given|first|fore)[_-]?names?", "(family|last|sur)[_-]?names?"
 
 
 def name_properties(values: Values, own: Triples, size: int, preferred: Ints, conventions: Conventions) -> Ints:
@@ -53,7 +53,7 @@ def name_properties(values: Values, own: Triples, size: int, preferred: Ints, co
 def name_parts(store: Store, values: Values, own: Triples) -> tuple[Ints, Ints]:
     """The properties that hold given names, and those that hold family names."""
     used = distinct(own.p)
-    given, family = (np.intersect1d(properties_named(store, part + "[_-]?names?"), used) for part in _PARTS)
+    given, family = (np.intersect1d(properties_named(store, part), used) for part in NAME_PARTS)
     if not len(given):
         given = np.setdiff1d(_holding(own, is_given_name(values.folded), 0.4), [*family, IRI_NAME])
     return given, family

@@ -174,7 +174,7 @@ class FieldComparer:
             ~unlike & values.names.firm[v] & values.names.firm[w],
             close * np.log2(np.maximum(np.minimum(values.names.letters[v], values.names.letters[w]), 4) / 4) / 3,
             close & preferred,
-            levels < EQUAL,
+            (levels < EQUAL) / (1 + close),  # a slip counts half
             replaced > 0,
             replaced,
             met * ~close,

@@ -52,6 +52,8 @@ class TextComparer:
         self._kinds = kinds = [description.kinds.of for description in profiles.descriptions]
         stride = max(len(description.kinds.criteria) for description in profiles.descriptions)
         i, j = unpack(candidates)
+        rival = profiles.stand_ins[0][i] == profiles.stand_ins[1][j]  # a record's own synonym is none
+        i, j, cosine = i[rival], j[rival], cosine[rival]
         if profiles.single:
             i, j, cosine = np.concatenate([i, j]), np.concatenate([j, i]), np.tile(cosine, 2)
         limits: Sequence[Mask | bool] = (

@@ -106,7 +106,7 @@ class Scorer(Method):
     def _by_text(self, found: Keys) -> Keys:
         """Put the comparer of descriptions in use. Returns the candidates to compare now."""
         profiles, jobs = self.profiles, self.problem.options.jobs
-        exclusive = (not profiles.deduplicating,) * 2 if profiles.union else self.competition.exclusive
+        exclusive = (True, True) if profiles.union else self.competition.exclusive
         cosines = likeness(profiles, found, jobs)
         self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, jobs=jobs)})
         return self._reserve.hold_back(found, cosines) if any(self.competition.exclusive) else found

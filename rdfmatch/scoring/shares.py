@@ -15,7 +15,7 @@ ALONE = 0.02  # of a kind are taken to have no partner at least, or the last few
 # then cannot vouch for each other, while thousands of weak pairs still show that the graphs overlap.
 DOUBT = 6
 ESTABLISHED, MOST = 5, 0.75  # a kind's counterpart has this many of its links, and this share of them
-STRAY = 0.02  # of a kind's sure links; fewer than this do not make another counterpart
+FIRM, STRAY = 100, 0.05  # sure links of a kind to its counterpart, and a share of them that makes no second one
 ACROSS_KINDS = 0.01  # of the first odds are left to two kinds, if one of them has another counterpart
 NEVER = 1e-12  # the odds for kinds that are apart; finite, so that explanations add up
 
@@ -101,7 +101,7 @@ class PartnerShares(Shares):
                 beyond = beyond + np.expm1(np.bincount(nodes, np.log1p(-each), len(own.of)))
                 further[end] = np.bincount(own.of, beyond, len(own.criteria)).astype(float)
             linked.append(count.astype(float))
-        apart = _apart(*kinds, links, by_kinds(kinds, i, j, p**4))
+        apart = _apart(*kinds, links, by_kinds(kinds, i, j, p**4), self.apart)
         return replace(self, links=links, linked=tuple(linked), further=tuple(further), apart=apart)
 
     def log_odds(self, a: Ints, b: Ints, own: Own) -> tuple[Floats, Floats]:
@@ -141,7 +141,7 @@ def by_kinds(kinds: tuple[Kinds, Kinds], i: Ints, j: Ints, weights: Floats) -> F
     return np.bincount(cells, weights, rows * columns).astype(float).reshape(rows, columns)
 
 
-def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats) -> Mask:
+def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats, before: Mask) -> Mask:
     """Kinds x kinds: each has a counterpart of its own, which is built unlike the other."""
     if not links.size:
         return np.zeros(links.shape, bool)
@@ -152,7 +152,7 @@ def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats) -> Mask:
     if links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # the graphs use the vocabulary alike
         apart |= np.outer(counterparts.any(axis=1), counterparts.any(axis=0)) & (left.likeness(right) < ALIKE / 2)
     elif not counterparts.any():
-        apart |= _strays(right, sure) | _strays(left, sure.T).T
+        apart |= _strays(right, sure) | _strays(left, sure.T).T | before  # or the strays would come and go
     return apart & ~counterparts
 
 
@@ -162,8 +162,10 @@ def _strays(other: Kinds, sure: Floats) -> Mask:
     Its members only share the name, as a person's roles do, or the text, as the notes on him do.
     """
     typed, best, total = np.array([by == CLASS for by, _ in other.criteria]), sure.argmax(axis=1), sure.sum(axis=1)
-    settled = (sure.max(axis=1) > np.maximum(MOST * total, 2 / STRAY)) & typed[best]
-    strays: Mask = (sure < STRAY * total[:, None]) & typed & (other.likeness(other) < ALIKE)[best]
+    settled = (sure.max(axis=1) > np.maximum(MOST * total, FIRM)) & typed[best]
+    strays: Mask = (
+        (sure < np.minimum(STRAY * total, 2 * ESTABLISHED)[:, None]) & typed & (other.likeness(other) < ALIKE)[best]
+    )
     return strays & settled[:, None]
 
 
