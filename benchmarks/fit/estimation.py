@@ -25,8 +25,8 @@ LIKE_MATCH = 4e-4  # of the weights of a dedupe, which has few tasks
 NEGLIGIBLE = 0.03  # a smaller weight is left out
 TOO_MANY = 1.2  # to expect too many duplicates is this much worse than to expect too few
 HINT = {"hint: hinted": 6.0}  # no task has hints; a sure one outweighs one field that disagrees, and not two
-# These are added after the fit. That is given the true share of links, while a run sees only those that it finds, and so
-# starts lower. And it counts a miss as a false link, while to a user a look-alike that is linked is the worse.
+# These are added after the fit. It is given the true share of links, while a run sees only those that it finds, and
+# so starts lower. And it counts a miss as a false link, while to a user a look-alike that is linked is the worse.
 MARGINS = {
     "match": {"start": 0.8, "name: inexact": -0.8},
     "dedupe": {"few duplicates: the same name": 0.6, "few duplicates: another name": -0.4},
@@ -64,7 +64,7 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
         "quantity: different": (None, 0),
         **{f"{edges}: {how}": (0, None) for edges in ("relations", "neighbours") for how in ("cosine", "shared")},
     },
-    # Duplicates are mostly kept for having slips, also in a given name, and one graph has no pairs known to be relatives.
+    # Duplicates are mostly kept for having slips, also in a given name, and their relatives are only presumed.
     "dedupe": {
         "relatives": (0.8, 0.8),
         "start": (2.5, 2.5),
