@@ -163,10 +163,9 @@ def _strays(other: Kinds, sure: Floats) -> Mask:
     """
     typed, best, total = np.array([by == CLASS for by, _ in other.criteria]), sure.argmax(axis=1), sure.sum(axis=1)
     settled = (sure.max(axis=1) > np.maximum(MOST * total, FIRM)) & typed[best]
-    strays: Mask = (
-        (sure < np.minimum(STRAY * total, 2 * ESTABLISHED)[:, None]) & typed & (other.likeness(other) < ALIKE)[best]
-    )
-    return strays & settled[:, None]
+    few = sure < np.minimum(STRAY * total, 2 * ESTABLISHED)[:, None]
+    strays: Mask = few & typed & (other.likeness(other) < ALIKE)[best] & settled[:, None]
+    return strays
 
 
 def _fewest_alone(sizes: Floats) -> Floats:
