@@ -65,8 +65,8 @@ class Profiles:
 
     @property
     def deduplicating(self) -> bool:
-        """There is one graph, and no union of several."""
-        return self.single and not self.union
+        """No graph is known to be without duplicates."""
+        return self.single and not (self.union and self.union.exclusive.any())
 
     @property
     def descriptions(self) -> tuple[Description, Description]:

@@ -114,6 +114,15 @@ class Competition:
         return support
 
     @property
+    def contested(self) -> Mask:
+        """False for a union's pairs that no rival holds back, as both graphs have duplicates. They pass nothing on."""
+        pairs, union = self._pairs, self._profiles.union
+        if not union or self._profiles.deduplicating:
+            return np.ones(len(pairs), bool)
+        contested: Mask = union.exclusive[union.graph[pairs.i]] | union.exclusive[union.graph[pairs.j]]
+        return contested
+
+    @property
     def standing(self) -> Floats:
         """By pair: 1 unless a far better pair has one of its nodes. On a many side, that marks a relative."""
         pairs, odds = self._pairs, self._pairs.state["odds"]
@@ -177,14 +186,15 @@ class Competition:
         if self._profiles.deduplicating:  # one plain pair for each node, or a few large clusters would outvote the rest
             plain = pairs.state["plain"]
             best = np.maximum(*(group_max(nodes, plain, self._sizes[0]) for nodes in self._ends))
-            return np.flatnonzero((plain > 0.5) & ((plain == best[pairs.i]) | (plain == best[pairs.j])))
-        rows = np.flatnonzero(pairs.probability > 0.5)
+            rows = np.flatnonzero((plain > 0.5) & ((plain == best[pairs.i]) | (plain == best[pairs.j])))
+        else:
+            rows = np.flatnonzero((pairs.probability > 0.5) & self.contested)
         if union := self._profiles.union:
             evidence = np.where(pairs.state["refuted"], -_SURE, pairs.state["odds"] - pairs.state["prior"])
             return np.union1d(
                 rows, hopeful_pairs(union, pairs.i, pairs.j, evidence, np.isin(np.arange(len(pairs)), rows))
             )
-        if len(rows) >= self._enough:
+        if self._profiles.single or len(rows) >= self._enough:
             return rows
         hopeful = self.probabilities(pairs.state["odds"] + 4)
         rows = np.flatnonzero(hopeful > 0.5)

@@ -6,25 +6,32 @@ import polars as pl
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.kinds import Kinds
 from rdfmatch.descriptions.naming import IRI_NAME
+from rdfmatch.descriptions.union import Union
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.shares import Shares, by_kinds
+from rdfmatch.scoring.union import UnionShares
 from rdfmatch.support.arrays import Floats, Ints, Keys, pack, unpack
 from rdfmatch.support.connectivity import components
 
 # What is counted for each entity, and how much of it a graph without duplicates has.
 MEASURES = {"possible links": 0.1, "respelt names": 0.01}
 FEW, MANY = 0.1, 2  # duplicates for each record; a link is possible if it would be likely among many
+OVERLAP = 0.3
 COMMON = 0.8
 MOST = 100  # duplicates for each record; a search shows no more
 UNSEEN = 20  # entities; a small graph shows little
 ACROSS = 0.1  # of the odds are left to two kinds that are built otherwise
 
 
-def shares_at(kinds: Kinds, rate: Floats | float) -> Shares:
+def shares_at(kinds: Kinds, rate: Floats | float, union: Union | None = None) -> Shares:
     """With this many duplicates for each record. Half a pair is expected at least."""
     sizes = kinds.sizes.astype(float)
     links = (rate * np.minimum.outer(sizes, sizes) + 1) * np.where(kinds.counterparts(kinds), 1, ACROSS)
+    if union:  # graphs that are matched are expected to overlap, in whatever vocabulary
+        graph = union.graphs_of(kinds)
+        expected = UnionShares.assuming(OVERLAP, kinds, union).links
+        links = np.maximum(links, expected * np.not_equal.outer(graph, graph))
     return Shares((sizes, sizes), np.minimum(links, np.maximum(np.outer(sizes, sizes), 2) / 2))
 
 

@@ -30,7 +30,9 @@ class Learner:
     def __init__(self, profiles: Profiles, pairs: Pairs, competition: Competition, priors: Priors) -> None:
         self._profiles, self._pairs, self._competition, self._priors = profiles, pairs, competition, priors
         self._kinds = profiles.left_description.kinds, profiles.right_description.kinds
-        shares = shares_at(self._kinds[0], FEW) if profiles.deduplicating else competition.assuming(CAUTIOUS)
+        shares = (
+            shares_at(self._kinds[0], FEW, profiles.union) if profiles.deduplicating else competition.assuming(CAUTIOUS)
+        )
         self.measurer = Measurer(profiles, pairs, priors, shares)
         self.plain_links, self.bounded = 0.0, False
 
@@ -46,7 +48,7 @@ class Learner:
         self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
         rates = expected_duplicates(self._priors, self.measures)
         self.measurer.know_lesser(lesser(self._kinds[0], pairs.keys, odds, rates))
-        shares = shares_at(self._kinds[0], rates)
+        shares = shares_at(self._kinds[0], rates, self._profiles.union)
         model = replace(self.measurer.untaught(), shares=shares, scarcity=scarcity(self._kinds[0], rates))
         self._competition.score(model.shares, pairs.apply(model))
         pairs.state["plain"] = pairs.probability

@@ -106,7 +106,7 @@ class Scorer(Method):
     def _by_text(self, found: Keys) -> Keys:
         """Put the comparer of descriptions in use. Returns the candidates to compare now."""
         profiles, jobs = self.profiles, self.problem.options.jobs
-        exclusive = (True, True) if profiles.union else self.competition.exclusive
+        exclusive = (not profiles.deduplicating,) * 2 if profiles.union else self.competition.exclusive
         cosines = likeness(profiles, found, jobs)
         self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, jobs=jobs)})
         return self._reserve.hold_back(found, cosines) if any(self.competition.exclusive) else found
@@ -126,7 +126,7 @@ class Scorer(Method):
             self._words_from = len(matched)
             found.append(self._comparers.learn_words(problem, pairs.i[matched], pairs.j[matched], open_))
         for channel in self.channels:
-            near = channel.advance(pairs, self._to_pass_on(channel.name), self._guesses())
+            near = channel.advance(pairs, self._to_pass_on(channel.name) * self.competition.contested, self._guesses())
             if near:
                 found.append(channel.proposals(pairs, near, open_, self._reserve.in_use, problem.executor))
         if self.profiles.single:
@@ -252,7 +252,7 @@ class Scorer(Method):
         """Match by neighbours alone. That a pair wins there is evidence, as its lead in text is."""
         pairs = self.pairs
         pairs.state["trial"] = trial = pairs.apply(by_neighbours) + self._part(["roles", "classes"])[:, 0]
-        won = self.competition.probabilities(trial) * ~pairs.state["proved"]
+        won = self.competition.probabilities(trial) * ~pairs.state["proved"] * self.competition.contested
         rows = np.flatnonzero((won > 0.01) & (trial > TRIAL_START))
         rows = rows[sort_order(pairs.keys[rows])]
         pairs.use({"singled out": HintComparer("neighbours alone", pairs.keys[rows], won[rows])})

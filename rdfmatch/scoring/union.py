@@ -11,6 +11,7 @@ from rdfmatch.scoring.shares import ALONE, SOME, Likely, Own, Shares, by_kinds
 from rdfmatch.support.arrays import Floats, Ints, Mask, pack, rank_in_runs, renumber
 
 HOPE = 4.0  # log odds
+WITHIN, BETWEEN = 0.02, 0.3  # links for each entity, at most: in a graph that has duplicates, and to another such
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,9 @@ class UnionShares(Shares):
         among = share[a] * share[b]  # of the pairs between the two graphs
         unseen = 0.5 * np.sqrt(among) + SOME * np.minimum(sizes[a], sizes[b]) * among
         odds = (np.maximum(self.links[a, b] - own.in_cell, 0) + unseen) / (sizes[a] * sizes[b])
+        # Between graphs that both have duplicates no rival holds a pair back, so there the odds cannot rise.
+        most = np.where(self.graph[a] == self.graph[b], WITHIN, BETWEEN) / np.maximum(sizes[a], sizes[b])
+        odds = np.where(self.exclusive[self.graph[a]] | self.exclusive[self.graph[b]], odds, np.minimum(odds, most))
         linked, elimination = self.links @ member, np.ones(len(a))  # kinds x graphs
         for kind, other in ((a, b), (b, a)):
             free = sizes[kind] - linked[kind, self.graph[other]] + own.in_cell

@@ -102,3 +102,11 @@ def test_links_go_to_the_right_kind_of_thing(shared, task, options, kinds):
     graphs = (f"{shared}/wild/{task}/{side}.nt.gz" for side in ("source", "target"))
     counts = rdfmatch.match(*graphs, **options).summary.kinds
     assert {target for source, target, _ in counts if source == "Record"} == kinds
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_colleagues_stay_apart_in_several_graphs_that_may_have_duplicates(count):
+    graphs = [graph(assembly(range(first, first + 450)), side) for first, side in ((0, "a"), (400, "b"))]
+    links = rdfmatch.match(*graphs, duplicates_in=graphs[:count]).pairs()
+    members = {tuple(int(iri.rpartition("_")[2]) for iri in link) for link in links if "/x_" in link[0]}
+    assert len(members ^ same(range(400, 450))) <= 5
