@@ -6,12 +6,15 @@ from rdfmatch.support.arrays import Ints
 
 
 def components(size: int, left: Ints, right: Ints) -> Ints:
-    """For each node, the lowest node that these edges connect it to."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """For each node, the lowest node that these edges connect it to.
 
-    graph = coo_array((np.ones(len(left), bool), (left, right)), shape=(size, size))
-    label = connected_components(graph, directed=False)[1]
-    lowest = np.full(size, size, np.int32)
-    np.minimum.at(lowest, label, np.arange(size, dtype=np.int32))
-    return lowest[label]
+    By hooking and shortcutting (Shiloach and Vishkin, 1982). To import scipy's would add a tenth to a small run.
+    """
+    lowest = np.arange(size, dtype=np.int32)
+    while len(left):
+        np.minimum.at(lowest, np.maximum(left, right), np.minimum(left, right).astype(np.int32))
+        while not np.array_equal(lowest, lower := lowest.take(lowest)):
+            lowest = lower
+        left, right = lowest.take(left), lowest.take(right)
+        left, right = left[apart := left != right], right[apart]
+    return lowest
