@@ -11,9 +11,9 @@ from scipy.optimize import least_squares, minimize
 
 from benchmarks.fit.corpus import INVENTED, family, origin
 from benchmarks.fit.observing import Observation
-from rdfmatch.evidence.features import Feature
+from rdfmatch.evidence.roles import CrowdComparer
 from rdfmatch.scoring.duplicates import FEW, MOST, expected_duplicates
-from rdfmatch.scoring.model import RELATIVES, combined
+from rdfmatch.scoring.model import LOW_OVERLAP, RELATIVES, combined
 from rdfmatch.scoring.priors import BANDS, CLASSES, Priors
 from rdfmatch.support.arrays import Floats
 
@@ -37,6 +37,7 @@ AGAINST_CHANCE: dict[str, Bounds] = {
     **{f"{group}: disagreement": (None, -0.1) for group in ("name", "text", "code", "measure")},
     "birth date: different": (None, -3),
     "date: different": (None, -3),
+    "description: alike despite their styles": (0, 4.6),  # one task rests on it, and would have it outweigh a name
     "identifier: unique": (4, None),  # most tasks that have identifiers do not need them
     # Merging look-alikes costs a user more than the likelihood says.
     "few duplicates: the same name": (1.8, None),
@@ -49,6 +50,7 @@ IN_ONE_GRAPH: dict[str, Bounds] = {
     "measure: agreement": (0.2, None),
     "text: agreement": (0.1, None),
 }
+_EDGES = "relations", "neighbours", "parts"
 # Only these signals tell a link from relatives. No agreement does: relatives may agree in any number of values.
 # The likelihood is flat where a class explains no pair, so this one is held near its theory, in which the weight of
 # "relatives" is 1 and "start" is 0. The slack is for links that differ more than the sure ones do.
@@ -56,18 +58,24 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
     "match": {
         "relatives": (0.8, 0.8),
         "start": (4, 4),
+        "low overlap": (-2.5, -2.5),
+        # What the relatives' fields do not show.
+        "codes in text: shared": (0, None),
+        "description: alike despite their styles": (0, None),
         # These mark a relative, and a false link costs a user more than the likelihood says.
         "given name: different": (None, -6),
         "name: another given name": (None, -3),
         "birth date: different": (None, -3),
         "identifier: different": (None, -8),
+        "date: different": (None, -1),
         "quantity: different": (None, 0),
-        **{f"{edges}: {how}": (0, None) for edges in ("relations", "neighbours") for how in ("cosine", "shared")},
+        **{f"{edges}: {how}": (0, None) for edges in _EDGES for how in ("cosine", "shared")},
     },
     # Duplicates are mostly kept for having slips, also in a given name, and their relatives are only presumed.
     "dedupe": {
         "relatives": (0.8, 0.8),
         "start": (2.5, 2.5),
+        "codes in text: shared": (0, None),
         "given name: different": (-3, -3),
         "name: another given name": (None, -3),
         "birth date: different": (None, -3),
@@ -104,7 +112,7 @@ def _weights(seen: Sequence[Observation], near: Priors, pull: float) -> Priors:
     """Given each task's true share of links, so that they are likelihood ratios."""
     held = AGAINST_CHANCE | (IN_ONE_GRAPH if seen[0].job == "dedupe" else {})
     used = {one.signals[n] for one in seen for n in np.unique(one.rows.indices)}
-    signals = sorted(used - {RELATIVES, Feature("crowd: size", 0)})
+    signals = sorted(signal for signal in used - {RELATIVES, LOW_OVERLAP} if not signal.name.startswith(CrowdComparer.type))
     weights = [
         _Weight(s.name, 0, held.get(s.name, (0 if s.sign > 0 else None, 0 if s.sign < 0 else None))) for s in signals
     ]

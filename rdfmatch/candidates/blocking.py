@@ -12,7 +12,7 @@ from rdfmatch.descriptions.views import View, tf_idf
 from rdfmatch.execution import Executor, in_threads
 from rdfmatch.store import Graphs
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, contains, pack, renumber, unpack
-from rdfmatch.support.sparse import Matrix, incidence, keep_entries, matrix, row_of_entries
+from rdfmatch.support.sparse import Matrix, column_counts, incidence, keep_entries, matrix, row_of_entries
 from rdfmatch.values.text import gram_matrix
 
 NEIGHBOURS = 5  # for each node, view and direction
@@ -81,15 +81,18 @@ def _halves(first: int, end: int) -> Iterator[tuple[range, range]]:
 
 def look_alikes(profiles: Profiles, side: int, executor: Executor) -> tuple[Keys, int]:
     """For a sample of one graph's nodes, the nearest others of their kind in that graph; and the sample's size."""
-    description, vectors = profiles.descriptions[side], profiles.words.within(side, 4 * BUDGET)
-    if union := profiles.union:  # each graph gets tokens of its own, and one with duplicates gets none
-        vectors = keep_entries(vectors, union.exclusive[union.graph[row_of_entries(vectors)]])
-        row = row_of_entries(vectors)
-        tokens, column = renumber(pack(union.graph[row], vectors.indices))
-        vectors = matrix(vectors.data, row, column, (vectors.shape[0], len(tokens)))
-    nodes = profiles.drawn(side, np.flatnonzero(np.diff(vectors.indptr)), LOOKED_AT)
+    kind, vectors = profiles.descriptions[side].kinds.of, profiles.words.within(side, 4 * BUDGET)
+    usable = np.diff(vectors.indptr) > 0
+    if union := profiles.union:
+        usable &= union.exclusive[union.graph]
+    nodes = profiles.drawn(side, np.flatnonzero(usable), LOOKED_AT)
+    # Each kind gets tokens of its own, or a record's nearest would be its parts, which share its text.
+    vectors = keep_entries(vectors, (column_counts(vectors[nodes]) > 0).take(vectors.indices))
+    row = row_of_entries(vectors)
+    tokens, column = renumber(pack(kind[row], vectors.indices))
+    vectors = matrix(vectors.data, row, column, (vectors.shape[0], len(tokens)))
     i, j = unpack(nearest(vectors, vectors, 4, BUDGET, executor, (nodes, nodes), impartial=True))
-    return pack(i, j)[(i != j) & (description.kinds.of[i] == description.kinds.of[j])], len(nodes)
+    return pack(i, j)[i != j], len(nodes)
 
 
 def _without_likeness(words: View, found: Keys, jobs: int | None) -> tuple[Ints, Ints]:

@@ -15,6 +15,7 @@ from rdfmatch.support.sparse import (
     column_counts,
     keep_entries,
     overlap,
+    ratio,
     scale_columns,
     stacked,
     with_data,
@@ -45,6 +46,12 @@ class View:
         """The dot product of each pair of vectors."""
         products: Floats = overlap(self.left, i, self.right, j, np.uint16) @ self._weights
         return products
+
+    def cosine(self, i: Ints, j: Ints, sides: tuple[int, int]) -> Floats:
+        """Of nodes on these sides."""
+        a, b = ((self.left, self.right)[side] for side in sides)
+        lengths = np.sqrt(self.mass[sides[0]][i] * self.mass[sides[1]][j])
+        return ratio(overlap(a, i, b, j, np.uint16) @ self._weights, lengths)
 
     def searchable(self, most: int, jobs: int | None = 1) -> tuple[Matrix, Matrix]:
         """Vectors over the common tokens that at most `most` nodes of one graph have, divided by their length."""

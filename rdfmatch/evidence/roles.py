@@ -173,14 +173,15 @@ class CrowdComparer:
     """How many entities a pair has to be singled out among: those of the larger of its two kinds, and their like."""
 
     type, graded = "crowd", False
-    features = (Feature("size", 0),)
+    features = (Feature("size", 0), Feature("own kind", 0))
 
     def __init__(self, profiles: Profiles) -> None:
-        crowds = (np.minimum(NEARBY * d.kinds.sizes, d.kinds.sizes.sum())[d.kinds.of] for d in profiles.descriptions)
-        self._nats = [np.log1p(crowd, dtype=np.float32) for crowd in crowds]
+        self._kinds = kinds = [description.kinds for description in profiles.descriptions]
+        self._nats = [np.log1p([np.minimum(NEARBY * k.sizes, k.sizes.sum()), k.sizes], dtype=np.float32) for k in kinds]
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
-        return table([np.maximum(self._nats[0][i], self._nats[1][j]) / NATS])
+        a, b = (self._nats[end].take(self._kinds[end].of.take(nodes), axis=1) for end, nodes in enumerate((i, j)))
+        return table([*np.maximum(a, b) / NATS])
 
 
 class FormComparer:

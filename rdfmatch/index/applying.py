@@ -235,5 +235,8 @@ class _Fixed(Learner):
         }
         return replace(model, terms=terms)
 
+    def reassured(self, model: Model) -> Model:
+        return model
+
     def shares(self, old: Shares, ratios: Floats) -> Shares:
         return old

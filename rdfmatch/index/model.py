@@ -61,6 +61,7 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
             if isinstance(name, Attribute)
         ],
         "styles apart": text.styles,
+        "low overlap": model.low_overlap,
         "description": _term(model.terms["text"]),
         "relatives for each entity": rounded(model.relatives.rates),
         "kinds": [
@@ -125,7 +126,7 @@ def read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json]
     )
     shares = replace(start.shares, links=links, linked=linked, further=further, apart=apart)
     relatives = Relatives(np.array(saved["relatives for each entity"]), levels)
-    return replace(start, shares=shares, terms=terms, relatives=relatives)
+    return replace(start, shares=shares, terms=terms, relatives=relatives, low_overlap=saved.get("low overlap", 0))
 
 
 def _read_term(document: Json, type_: str) -> Term:

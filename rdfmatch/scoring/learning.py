@@ -10,7 +10,7 @@ from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.checks import HOPEFUL
 from rdfmatch.scoring.competition import Competition
-from rdfmatch.scoring.duplicates import FEW, expected_duplicates, lesser, measured, scarcity, shares_at
+from rdfmatch.scoring.duplicates import FEW, UNSEEN, expected_duplicates, lesser, measured, scarcity, shares_at
 from rdfmatch.scoring.fitting import fit
 from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
 from rdfmatch.scoring.model import Model, combined, prior_by_class
@@ -23,6 +23,9 @@ from rdfmatch.support.arrays import Floats, Ints
 SURENESS, SURENESS_ONCE = 4, 2
 CAUTIOUS = 0.1  # of the smaller graph have a partner, for the untaught model
 HIDDEN = 20  # links at most, for each that the untaught model finds
+SURE = 0.9
+OVERLAPS = 0.04, 0.12  # of the smaller graph with a sure link: as in graphs that share nothing, and far beyond that
+NEARNESS = 0.6, 0.9  # from the first to the second, a graph's own look-alikes become a fair sample of those across
 UNEVEN = 3  # a kind may be linked this many times as often as its graph
 
 
@@ -34,7 +37,7 @@ class Learner:
             shares_at(self._kinds[0], FEW, profiles.union) if profiles.deduplicating else competition.assuming(CAUTIOUS)
         )
         self.measurer = Measurer(profiles, pairs, priors, shares)
-        self.plain_links, self.bounded = 0.0, False
+        self.plain_links, self.bounded, self._fair = 0.0, False, 0.0
 
     def start(self) -> Model:
         """Score the first pairs with the untaught model, and note how many are plainly links. This happens once."""
@@ -43,7 +46,8 @@ class Learner:
         if not self._profiles.deduplicating:
             plain = pairs.probability * pairs.state["instructive"]
             self.plain_links, self._plain = float(plain.sum()), by_kinds(self._kinds, pairs.i, pairs.j, plain**2)
-            return replace(model, shares=self._competition.assuming(HOPEFUL))
+            self._fair = round(float(np.interp(self.measurer.nearness(), NEARNESS, (0, 1))), 2)
+            return replace(model, shares=self._competition.assuming(HOPEFUL), low_overlap=self._fair)
         odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
         self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
         rates = expected_duplicates(self._priors, self.measures)
@@ -53,6 +57,16 @@ class Learner:
         self._competition.score(model.shares, pairs.apply(model))
         pairs.state["plain"] = pairs.probability
         return model
+
+    def reassured(self, model: Model) -> Model:
+        """Where few have a partner, look-alikes have no true one to lose to. So a run must first show that many have."""
+        if union := self._profiles.union:
+            most = len(union.graph) - np.bincount(union.graph).max(initial=0)
+        else:
+            most = min(kinds.sizes.sum() for kinds in self._kinds)
+        share = (np.count_nonzero(self._pairs.probability > SURE) + OVERLAPS[1] * UNSEEN) / (most + UNSEEN)
+        left = round(float(np.interp(share, OVERLAPS, (self._fair, 0))), 2)
+        return replace(model, low_overlap=min(model.low_overlap, left))
 
     def extended(self, model: Model) -> Model:
         """To the comparers now in use."""
@@ -64,7 +78,7 @@ class Learner:
         """A pair teaches as far as the untaught model takes it for a link too, so no lesson brings in teachers."""
         pairs, untaught, competition = self._pairs, self.measurer.untaught(), self._competition
         if self.bounded:  # the run has come to believe more than it can show, so its lessons are forgotten
-            return replace(untaught, shares=model.shares)
+            return replace(model, terms=untaught.terms, relatives=untaught.relatives)
         state = pairs.state
         once = self._profiles.deduplicating
         likely = state["plain"] ** SURENESS_ONCE if once else competition.support**SURENESS

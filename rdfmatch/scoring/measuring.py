@@ -16,11 +16,11 @@ from rdfmatch.scoring.model import Model, Term, level_shares
 from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.relatives import Relatives, fit_relatives
 from rdfmatch.scoring.shares import Shares
-from rdfmatch.support.arrays import Floats, Keys, Mask, contains, unpack
+from rdfmatch.support.arrays import Floats, Keys, Mask, contains, group_max, marked, unpack
 from rdfmatch.values.levels import CLOSE, DIFFERENT, LEVELS, MISSING, SIMILAR, Levels
 
 SAMPLE = 6000  # pairs; enough to measure a share of one in a thousand
-NAMING, _MEASURES = (NAME, GIVEN_NAME, IDENTIFIER, BIRTH), (DATE, QUANTITY, POSITION)
+NAMING, _MEASURES = (NAME, GIVEN_NAME, IDENTIFIER, BIRTH), (QUANTITY, POSITION)
 _CHANCE = np.array([0, 0.85, 0.1, 0.03, 0.01, 0.004, 0.003, 0.003])  # by level, until random pairs say otherwise
 
 
@@ -46,6 +46,19 @@ class Measurer:
         """In one graph: the sorted candidates that are left when as many are taken as it has duplicates."""
         self._lesser = candidates
         self._model = self._with_near_misses(self._model)
+
+    def nearness(self) -> float:
+        """How near a node's nearest in another graph is, on average, over its nearest in its own graph."""
+        view, pairs, across, within = self._profiles.words, self._pairs, 0.0, 1e-9
+        for side, keys in self._look_alikes.items():
+            (a, b), size = unpack(keys), view.sizes[side]
+            within += group_max(a, view.cosine(a, b, (side, side)), size).sum()
+            own, other = (pairs.i, pairs.j)[:: 1 - 2 * side]
+            if self._profiles.single:
+                own, other = np.append(own, other), np.append(other, own)
+            own, other = (nodes[marked(a, size)[own]] for nodes in (own, other))
+            across += group_max(own, view.cosine(own, other, (side, 1 - side)), size).sum()
+        return float(across / within)
 
     def untaught(self) -> Model:
         comparers, old = self._pairs.comparers, self._model.terms
@@ -109,7 +122,7 @@ class Measurer:
             copies: Mask = ((levels >= CLOSE) | (levels == MISSING)).all(axis=1) & ((levels >= CLOSE).sum(axis=1) > 2)
             return copies
         # In one graph any text may vary. Another name, date, amount or place marks a near miss.
-        lowest = [CLOSE if type_ in NAMING else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types]
+        lowest = [CLOSE if type_ in (*NAMING, DATE) else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types]
         return np.asarray(((levels == MISSING) | (levels >= lowest)).all(axis=1))
 
 

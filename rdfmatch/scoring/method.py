@@ -271,7 +271,7 @@ class Scorer(Method):
                 self._learn_schema()
 
     def _compete(self, rounds: int) -> None:
-        self.model = self.learner.extended(self.model)
+        self.model = self.learner.reassured(self.learner.extended(self.model))
         ratios = self.pairs.apply(self.model)
         for _ in range(rounds):
             self.competition.score(self.model.shares, ratios)

@@ -19,10 +19,11 @@ from rdfmatch.support.arrays import Floats, Ints, add_rows
 from rdfmatch.values.levels import CLOSE, DISTANT, EQUAL, LEVELS, MISSING, NEARLY
 
 GRADED = (Feature("agreement", 1), Feature("disagreement", -1))
-START, RELATIVES = Feature("start", 0), Feature("relatives", 1)
+START, RELATIVES, LOW_OVERLAP = Feature("start", 0), Feature("relatives", 1), Feature("low overlap", -1)
 SCARCITY = "few duplicates"
 IF_SCARCE = Feature("few duplicates: the same name", 1), Feature("few duplicates: another name", -1)
 DECISIVE = GIVEN_NAME, IDENTIFIER, BIRTH
+NAMESAKES = 10  # a name that more of a kind have is a category's
 _THOUSANDTHS = 1000  # the priors have three decimals
 
 
@@ -90,7 +91,10 @@ class Term:
         # Agreement in more detail is never the less likely.
         m = np.concatenate([self.m[:CLOSE], np.maximum.accumulate(self.m[CLOSE:])])
         m[NEARLY:] = self.m[NEARLY:].sum()
-        ratio = np.log(m)[level] + np.where(rarity > 0, rarity * (NATS / 255), -np.log(self.u)[level])
+        by_level = -np.log(self.u)[level]
+        surprise = np.where(rarity > 0, rarity * (NATS / 255), by_level)
+        # However rare a value is, many may be a slip away from it, as serial numbers are.
+        ratio = np.log(m)[level] + np.where(level == CLOSE, np.minimum(surprise, by_level), surprise)
         signals = np.maximum(ratio, 0), np.maximum(-ratio, 0) * (level < NEARLY)
         grades: Floats = (np.stack(signals, axis=1) * self.share).astype(np.float32)
         return grades
@@ -122,11 +126,12 @@ class Model:
     terms: dict[Hashable, Term] = field(default_factory=dict)
     relatives: Relatives = field(default_factory=Relatives)
     scarcity: float = 0  # of a dedupe: how little sign of duplicates the graph shows, up to 1
+    low_overlap: float = 0  # of a match: how few of the entities plainly have a partner, up to 1
 
     def __call__(self, tables: Tables) -> Floats:
         """Pairs x classes: the log likelihood ratio of the same entity to each class."""
         total = self.relatives.evidence(self._links, tables)[:, None] * self.priors.of([RELATIVES.name])
-        total += self.priors.of([START.name]) + self.singled_out(tables)
+        total += (1, self.low_overlap) @ self.priors.of([START.name, LOW_OVERLAP.name]) + self.singled_out(tables)
         if self.scarcity:
             total[:, 0] += self._by_scarcity(tables)
         return self.added_to(total, tables)
@@ -137,8 +142,11 @@ class Model:
 
     def among(self, tables: Tables) -> Floats:
         """The nats that single each pair out. Within a small kind that is little, whatever its members share."""
+        return self._crowd(tables, 0)
+
+    def _crowd(self, tables: Tables, column: int) -> Floats:
         if "crowd" in self.terms:
-            return tables["crowd"][:, 0] * np.float32(NATS / 255)
+            return tables["crowd"][:, column] * np.float32(NATS / 255)
         return np.full(size_of(tables), np.log1p(self.size), np.float32)
 
     def singled_out(self, tables: Tables) -> Floats:
@@ -150,7 +158,8 @@ class Model:
         for name, term in self.terms.items():
             rows, table = filled(tables, name)
             found[rows] += term.singling_out(table, among[rows])
-        return np.stack([np.minimum(found, among), among], axis=1)  # relatives are counted for each entity
+        own = self._crowd(tables, 1)
+        return np.stack([np.minimum(found, among), own], axis=1)  # relatives are counted for each entity
 
     def _if_scarce(self, tables: Tables) -> Floats:
         """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the same name.
@@ -158,15 +167,18 @@ class Model:
         Those that are merely alike in name are far more often its look-alikes, unless they share a code.
         """
         name, coded = np.zeros(size_of(tables), np.uint8), tables["codes"][:, 0] > 127
-        differs = np.zeros(len(name), bool)
+        differs, rarity = np.zeros(len(name), bool), np.zeros(len(name), np.uint8)
         for key, term in self.terms.items():
             if term.type in TYPES:
                 level = tables[key][:, LEVEL]
-                name = np.maximum(name, level * (term.type == NAME))
+                if term.type == NAME:
+                    name, rarity = np.maximum(name, level), np.maximum(rarity, tables[key][:, RARITY])
                 coded |= (level == EQUAL) & (term.type == IDENTIFIER)
                 differs |= (level != MISSING) & (level <= DISTANT)
         same = np.isin(name, (CLOSE, EQUAL))  # but for a slip; a qualifier is there to tell namesakes apart
-        return np.stack([same & ~differs, ~same & (name != MISSING) & ~coded], axis=1) * np.float32(self.scarcity)
+        rare = rarity * (NATS / 255) > self._crowd(tables, 1) - np.log(NAMESAKES)
+        other = (~same & (name != MISSING) & ~coded) / (1 + (name == NEARLY))
+        return np.stack([same & rare & ~differs, other], axis=1, dtype=np.float32) * np.float32(self.scarcity)
 
     def _by_scarcity(self, tables: Tables) -> Floats:
         weights: Floats = self._if_scarce(tables) @ self.priors.of(signal.name for signal in IF_SCARCE)[:, 0]
@@ -204,9 +216,8 @@ class Model:
     def signals(self, tables: Tables) -> dict[Feature, Floats]:
         """All of them, summed over the comparers that share their weights. The priors are fitted to these."""
         relatives = self.relatives.evidence(self._links, tables)
-        found = {START: np.ones_like(relatives), RELATIVES: relatives} | dict(
-            zip(IF_SCARCE, self._if_scarce(tables).T, strict=True)
-        )
+        found = {START: np.ones_like(relatives), LOW_OVERLAP: np.full_like(relatives, self.low_overlap)}
+        found |= {RELATIVES: relatives} | dict(zip(IF_SCARCE, self._if_scarce(tables).T, strict=True))
         for name, term in self.terms.items():
             for signal, column in zip(term.signals, term.read(tables[name]).T, strict=True):
                 found[signal] = found.get(signal, 0) + column

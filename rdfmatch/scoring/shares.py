@@ -149,7 +149,8 @@ def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats, before: Mask)
     settled = [links.max(axis=n) > np.maximum(MOST * links.sum(axis=n), ESTABLISHED) for n in (1, 0)]
     unlike = [kinds.likeness(kinds) < ALIKE for kinds in (left, right)]
     apart: Mask = np.outer(*settled) & unlike[1][b] & unlike[0][:, a]
-    if links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # the graphs use the vocabulary alike
+    shared = min(k.sizes @ counterparts.any(axis=n) / max(k.sizes.sum(), 1) for n, k in ((1, left), (0, right)))
+    if shared > MOST or links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # they use one vocabulary
         apart |= np.outer(counterparts.any(axis=1), counterparts.any(axis=0)) & (left.likeness(right) < ALIKE / 2)
     elif not counterparts.any():
         apart |= _strays(right, sure) | _strays(left, sure.T).T | before  # or the strays would come and go
