@@ -20,7 +20,7 @@ from rdfmatch.support.arrays import Floats
 Bounds = tuple[float | None, float | None]
 
 WRONG = 0.003  # of a reference's answers, so that no single one can pull far
-RIDGE = 5e-5  # towards 0
+RIDGE = 1e-4  # towards 0
 LIKE_MATCH = 4e-4  # of the weights of a dedupe, which has few tasks
 NEGLIGIBLE = 0.03  # a smaller weight is left out
 TOO_MANY = 1.2  # to expect too many duplicates is this much worse than to expect too few
@@ -47,19 +47,22 @@ AGAINST_CHANCE: dict[str, Bounds] = {
 # The tasks with few duplicates are full of siblings, which would teach that further agreement is worth nothing.
 IN_ONE_GRAPH: dict[str, Bounds] = {
     "name: a word replaced": (None, -1.5),
+    "name: the same firm": (3, None),
     "measure: agreement": (0.2, None),
     "text: agreement": (0.1, None),
 }
-_EDGES = "relations", "neighbours", "parts"
 # Only these signals tell a link from relatives. No agreement does: relatives may agree in any number of values.
 # The likelihood is flat where a class explains no pair, so this one is held near its theory, in which the weight of
 # "relatives" is 1 and "start" is 0. The slack is for links that differ more than the sure ones do.
 AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
     "match": {
         "relatives": (0.8, 0.8),
-        "start": (4, 4),
-        "low overlap": (-2.5, -2.5),
+        "start": (3.5, 3.5),
+        "low overlap": (-3, -3),
         # What the relatives' fields do not show.
+        "description: cosine": (2, None),
+        "description: behind a rival of one": (None, 0),
+        "parts: shared": (2, None),
         "codes in text: shared": (0, None),
         "description: alike despite their styles": (0, None),
         # These mark a relative, and a false link costs a user more than the likelihood says.
@@ -69,7 +72,7 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
         "identifier: different": (None, -8),
         "date: different": (None, -1),
         "quantity: different": (None, 0),
-        **{f"{edges}: {how}": (0, None) for edges in _EDGES for how in ("cosine", "shared")},
+        **{f"{edges}: {how}": (0, None) for edges in ("relations", "neighbours") for how in ("cosine", "shared")},
     },
     # Duplicates are mostly kept for having slips, also in a given name, and their relatives are only presumed.
     "dedupe": {
@@ -112,7 +115,9 @@ def _weights(seen: Sequence[Observation], near: Priors, pull: float) -> Priors:
     """Given each task's true share of links, so that they are likelihood ratios."""
     held = AGAINST_CHANCE | (IN_ONE_GRAPH if seen[0].job == "dedupe" else {})
     used = {one.signals[n] for one in seen for n in np.unique(one.rows.indices)}
-    signals = sorted(signal for signal in used - {RELATIVES, LOW_OVERLAP} if not signal.name.startswith(CrowdComparer.type))
+    signals = sorted(
+        signal for signal in used - {RELATIVES, LOW_OVERLAP} if not signal.name.startswith(CrowdComparer.type)
+    )
     weights = [
         _Weight(s.name, 0, held.get(s.name, (0 if s.sign > 0 else None, 0 if s.sign < 0 else None))) for s in signals
     ]

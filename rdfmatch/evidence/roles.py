@@ -40,6 +40,7 @@ from rdfmatch.values import Values
 
 TRAITS = 200
 DIMENSIONS = 16
+ALL_ALIKE, OWN_KIND = range(2)  # the columns of a crowd
 NEARBY = 6  # kinds are cut finer than things are, so an entity is taken to have rivals in this many
 
 
@@ -173,7 +174,7 @@ class CrowdComparer:
     """How many entities a pair has to be singled out among: those of the larger of its two kinds, and their like."""
 
     type, graded = "crowd", False
-    features = (Feature("size", 0), Feature("own kind", 0))
+    features = (Feature("all alike", 0), Feature("own kind", 0))
 
     def __init__(self, profiles: Profiles) -> None:
         self._kinds = kinds = [description.kinds for description in profiles.descriptions]

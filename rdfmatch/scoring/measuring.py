@@ -122,7 +122,9 @@ class Measurer:
             copies: Mask = ((levels >= CLOSE) | (levels == MISSING)).all(axis=1) & ((levels >= CLOSE).sum(axis=1) > 2)
             return copies
         # In one graph any text may vary. Another name, date, amount or place marks a near miss.
-        lowest = [CLOSE if type_ in (*NAMING, DATE) else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types]
+        lowest = [
+            CLOSE if type_ in (*NAMING, DATE) else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types
+        ]
         return np.asarray(((levels == MISSING) | (levels >= lowest)).all(axis=1))
 
 

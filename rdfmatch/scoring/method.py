@@ -189,6 +189,8 @@ class Scorer(Method):
 
     def cut_off(self, values: Floats) -> float:
         """F1 is expected to be highest when links are taken down to half of that F1."""
+        if self.profiles.deduplicating:  # there a false link joins two clusters, and so costs more than a miss
+            return 0.5
         ranked = np.sort(values[values > 0.01])[::-1].astype(np.float64)
         expected = 2 * np.cumsum(ranked) / (np.arange(1, len(ranked) + 1) + ranked.sum())
         return max(round(float(expected.max(initial=0)) / 2, 2), LOWEST_CUT_OFF)

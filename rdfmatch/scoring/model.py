@@ -12,6 +12,7 @@ import numpy as np
 from rdfmatch.evidence.features import GRADES, LEVEL, NATS, RARITY, Feature, Table
 from rdfmatch.evidence.field_types import BIRTH, GIVEN_NAME, IDENTIFIER, NAME, TYPES
 from rdfmatch.evidence.packing import Tables, filled, size_of
+from rdfmatch.evidence.roles import ALL_ALIKE, OWN_KIND
 from rdfmatch.scoring.priors import CLASSES, Priors, signal_name
 from rdfmatch.scoring.relatives import Relatives
 from rdfmatch.scoring.shares import Shares
@@ -142,7 +143,7 @@ class Model:
 
     def among(self, tables: Tables) -> Floats:
         """The nats that single each pair out. Within a small kind that is little, whatever its members share."""
-        return self._crowd(tables, 0)
+        return self._crowd(tables, ALL_ALIKE)
 
     def _crowd(self, tables: Tables, column: int) -> Floats:
         if "crowd" in self.terms:
@@ -158,8 +159,8 @@ class Model:
         for name, term in self.terms.items():
             rows, table = filled(tables, name)
             found[rows] += term.singling_out(table, among[rows])
-        own = self._crowd(tables, 1)
-        return np.stack([np.minimum(found, among), own], axis=1)  # relatives are counted for each entity
+        # Relatives are counted for each entity, and are of its own kind.
+        return np.stack([np.minimum(found, among), self._crowd(tables, OWN_KIND)], axis=1)
 
     def _if_scarce(self, tables: Tables) -> Floats:
         """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the same name.
@@ -175,10 +176,11 @@ class Model:
                     name, rarity = np.maximum(name, level), np.maximum(rarity, tables[key][:, RARITY])
                 coded |= (level == EQUAL) & (term.type == IDENTIFIER)
                 differs |= (level != MISSING) & (level <= DISTANT)
-        same = np.isin(name, (CLOSE, EQUAL))  # but for a slip; a qualifier is there to tell namesakes apart
-        rare = rarity * (NATS / 255) > self._crowd(tables, 1) - np.log(NAMESAKES)
-        other = (~same & (name != MISSING) & ~coded) / (1 + (name == NEARLY))
-        return np.stack([same & rare & ~differs, other], axis=1, dtype=np.float32) * np.float32(self.scarcity)
+        rare = rarity * (NATS / 255) > self._crowd(tables, OWN_KIND) - np.log(NAMESAKES)
+        # A slip counts half for the name. A qualifier, which may be there to tell namesakes apart, counts half against.
+        same = ((name == EQUAL) + (name == CLOSE) / 2) * (rare & ~differs)
+        other = (((name != MISSING) & (name < CLOSE)) + (name == NEARLY) / 2) * ~coded
+        return np.stack([same, other], axis=1, dtype=np.float32) * np.float32(self.scarcity)
 
     def _by_scarcity(self, tables: Tables) -> Floats:
         weights: Floats = self._if_scarce(tables) @ self.priors.of(signal.name for signal in IF_SCARCE)[:, 0]
