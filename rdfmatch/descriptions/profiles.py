@@ -101,6 +101,10 @@ class Profiles:
         a, b = (copies.resolved(ids) for copies, ids in zip(self.copies, unpack(term_pairs), strict=True))
         return pack(np.minimum(a, b), np.maximum(a, b)) if self.single else pack(a, b)
 
+    def node_links(self, term_pairs: Keys) -> Keys:
+        """The distinct pairs of nodes that stand for these."""
+        return distinct(self.node_pairs(self.originals(term_pairs))[0])
+
     def term_pairs(self, pairs: Keys) -> Keys:
         return pack(self.left.nodes.take(pairs >> 32), self.right.nodes.take(pairs & 0xFFFFFFFF))
 

@@ -8,7 +8,7 @@ import numpy as np
 from rdfmatch.fixpoint.clusters import NEUTRAL
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
-from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, contains, distinct
+from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, distinct
 
 __all__ = ["Evidence", "Method", "Scores", "solve"]
 
@@ -100,6 +100,10 @@ class Method(ABC):
     def notices(self, links: Keys) -> list[str]:
         """Signs that these links fall short, each with what to try."""
         return []
+
+    def held_back(self, keys: Keys) -> Mask:
+        """Which of these pairs `checked` has lowered."""
+        return np.zeros(len(keys), bool)
 
     def doubts(self, links: Keys) -> list[str]:
         """Signs that the whole result cannot be trusted, each with its remedy."""

@@ -11,9 +11,11 @@ from rdfmatch.fixpoint.engine import Evidence
 from rdfmatch.pipeline.given import check_present, located
 from rdfmatch.pipeline.matching import Matching
 from rdfmatch.pipeline.titles import titles
+from rdfmatch.selection.links import LISTED_CLUSTER
 from rdfmatch.store import Graphs
 from rdfmatch.store.names import Difference, captions, differences
 from rdfmatch.support.arrays import Keys, contains, pack, unpack
+from rdfmatch.support.connectivity import components
 
 RIVALS = 3
 
@@ -111,7 +113,7 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         verdict = "Not linked: logic proves that they are different."
     elif proof:
         verdict = f"Not linked: logic proves that they are the same, but {_why_unlisted(matching, key)}."
-    elif linked and matching.problem.union and matching.scores.of(key)[0] < selection.cut_off:
+    elif linked and graphs.single and matching.scores.of(key)[0] < selection.cut_off:
         verdict = f"Linked with confidence {confidence:.2f}, through the other members of their entity."
     elif linked:
         verdict = f"Linked with confidence {confidence:.2f}; the cut-off is {selection.cut_off:.2f}."
@@ -123,6 +125,10 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         verdict = "Not linked: the axioms prove neither that they are the same nor that they are different."
     elif (union := matching.problem.union) and union.apart(a, b)[0]:
         verdict = f"Not linked: both are in {union.names[union.home(a)[0]]}, which --duplicates-in does not name."
+    elif graphs.single and _in_one_cluster(len(graphs.terms), links, source, target):
+        verdict = "They are in one cluster, which is so large that only the links to its first member are listed."
+    elif matching.method.held_back(key)[0]:
+        verdict = "Not linked: it seemed likely, but the run doubts such pairs; its summary says why."
     elif not contains(matching.scores.keys, key)[0]:
         verdict = "Not linked: they share too little to become a candidate pair."
     elif _beaten(matching, source, target, links):
@@ -146,6 +152,12 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         tuple(matching.method.evidence(matching.scores, source, target)),
         rivals,
     )
+
+
+def _in_one_cluster(size: int, links: Keys, source: int, target: int) -> bool:
+    cluster = components(size, *unpack(links))
+    members = cluster == cluster[source]
+    return bool(members[target] and members.sum() > LISTED_CLUSTER)
 
 
 def _why_unlisted(matching: Matching, key: Keys) -> str:

@@ -8,7 +8,6 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.scoring.assignment import sigmoid
-from rdfmatch.scoring.checks import HOPEFUL
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.duplicates import FEW, UNSEEN, expected_duplicates, lesser, measured, scarcity, shares_at
 from rdfmatch.scoring.fitting import fit
@@ -21,7 +20,7 @@ from rdfmatch.support.arrays import Floats, Ints
 # A pair teaches by this power of its probability. Doubtful pairs would teach the model to accept more of their like.
 # In a dedupe nothing that is taught comes back, so less is enough.
 SURENESS, SURENESS_ONCE = 4, 2
-CAUTIOUS = 0.1  # of the smaller graph have a partner, for the untaught model
+CAUTIOUS, HOPEFUL = 0.1, 0.5  # of the smaller graph have a partner: for the untaught model, and at a run's start
 HIDDEN = 20  # links at most, for each that the untaught model finds
 SURE = 0.9
 OVERLAPS = 0.04, 0.12  # of the smaller graph with a sure link: as in graphs that share nothing, and far beyond that
@@ -37,7 +36,8 @@ class Learner:
             shares_at(self._kinds[0], FEW, profiles.union) if profiles.deduplicating else competition.assuming(CAUTIOUS)
         )
         self.measurer = Measurer(profiles, pairs, priors, shares)
-        self.plain_links, self.bounded, self._fair = 0.0, False, 0.0
+        self.plain_links, self.bounded = 0.0, False
+        self.fair = 0.0  # how well the look-alikes within each graph stand for those between them, up to 1
 
     def start(self) -> Model:
         """Score the first pairs with the untaught model, and note how many are plainly links. This happens once."""
@@ -46,8 +46,8 @@ class Learner:
         if not self._profiles.deduplicating:
             plain = pairs.probability * pairs.state["instructive"]
             self.plain_links, self._plain = float(plain.sum()), by_kinds(self._kinds, pairs.i, pairs.j, plain**2)
-            self._fair = round(float(np.interp(self.measurer.nearness(), NEARNESS, (0, 1))), 2)
-            return replace(model, shares=self._competition.assuming(HOPEFUL), low_overlap=self._fair)
+            self.fair = round(float(np.interp(self.measurer.nearness(), NEARNESS, (0, 1))), 2)
+            return replace(model, shares=self._competition.assuming(HOPEFUL), low_overlap=self.fair)
         odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
         self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
         rates = expected_duplicates(self._priors, self.measures)
@@ -59,13 +59,13 @@ class Learner:
         return model
 
     def reassured(self, model: Model) -> Model:
-        """Where few have a partner, look-alikes have no true one to lose to. So a run must first show that many have."""
+        """Where few have a partner, look-alikes have none to lose to. So a run must first show that many have."""
         if union := self._profiles.union:
             most = len(union.graph) - np.bincount(union.graph).max(initial=0)
         else:
             most = min(kinds.sizes.sum() for kinds in self._kinds)
         share = (np.count_nonzero(self._pairs.probability > SURE) + OVERLAPS[1] * UNSEEN) / (most + UNSEEN)
-        left = round(float(np.interp(share, OVERLAPS, (self._fair, 0))), 2)
+        left = round(float(np.interp(share, OVERLAPS, (self.fair, 0))), 2)
         return replace(model, low_overlap=min(model.low_overlap, left))
 
     def extended(self, model: Model) -> Model:

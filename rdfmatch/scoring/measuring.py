@@ -2,14 +2,17 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from rdfmatch.candidates.blocking import LOOKED_AT
 from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.columns import UNSEEN
 from rdfmatch.evidence.features import LEVEL, Comparer
 from rdfmatch.evidence.field_types import BIRTH, DATE, GIVEN_NAME, IDENTIFIER, NAME, POSITION, QUANTITY
 from rdfmatch.evidence.fields import FieldComparer
+from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.scoring.dependence import with_independence
 from rdfmatch.scoring.model import Model, Term, level_shares
@@ -20,8 +23,17 @@ from rdfmatch.support.arrays import Floats, Keys, Mask, contains, group_max, mar
 from rdfmatch.values.levels import CLOSE, DIFFERENT, LEVELS, MISSING, SIMILAR, Levels
 
 SAMPLE = 6000  # pairs; enough to measure a share of one in a thousand
-NAMING, _MEASURES = (NAME, GIVEN_NAME, IDENTIFIER, BIRTH), (QUANTITY, POSITION)
+NAMING = NAME, GIVEN_NAME, IDENTIFIER, BIRTH
+_LOWEST_IN_DUPLICATES = dict.fromkeys((*NAMING, DATE), CLOSE) | dict.fromkeys((QUANTITY, POSITION), SIMILAR)
 _CHANCE = np.array([0, 0.85, 0.1, 0.03, 0.01, 0.004, 0.003, 0.003])  # by level, until random pairs say otherwise
+
+
+class LookAlikes(NamedTuple):
+    """Near neighbours within one graph."""
+
+    keys: Keys
+    tables: Tables  # of their fields' levels
+    around: int  # nodes
 
 
 class Measurer:
@@ -34,13 +46,21 @@ class Measurer:
         self._measured: dict[Hashable, Comparer] = {}  # the comparer that each term was made for
         self._within: dict[Hashable, Levels] = {}  # the levels of the look-alikes
         self._look_alikes: dict[int, Keys] = {}
-        self._sampled = 0
+        self._around: dict[int, int] = {}
         self._lesser: Keys | None = None
 
     def know_distinct(self, look_alikes: dict[int, tuple[Keys, int]]) -> None:
         """By side that has no duplicates: near neighbours within it, and around how many nodes."""
         self._look_alikes = {side: keys for side, (keys, _) in look_alikes.items()}
-        self._sampled = sum(nodes for _, nodes in look_alikes.values())
+        self._around = {side: nodes for side, (_, nodes) in look_alikes.items()}
+
+    def look_alikes(self) -> dict[int, LookAlikes]:
+        """By side."""
+        found, first = {}, 0
+        for side, keys in self._look_alikes.items():
+            tables = {name: levels[first : first + len(keys), None] for name, levels in self._within.items()}
+            found[side], first = LookAlikes(keys, tables, self._around[side]), first + len(keys)
+        return found
 
     def know_lesser(self, candidates: Keys) -> None:
         """In one graph: the sorted candidates that are left when as many are taken as it has duplicates."""
@@ -49,16 +69,17 @@ class Measurer:
 
     def nearness(self) -> float:
         """How near a node's nearest in another graph is, on average, over its nearest in its own graph."""
-        view, pairs, across, within = self._profiles.words, self._pairs, 0.0, 1e-9
+        profiles, across, within, count = self._profiles, 0.0, 1e-9, 0
+        view, ends = profiles.words, (self._pairs.i, self._pairs.j)
         for side, keys in self._look_alikes.items():
             (a, b), size = unpack(keys), view.sizes[side]
             within += group_max(a, view.cosine(a, b, (side, side)), size).sum()
-            own, other = (pairs.i, pairs.j)[:: 1 - 2 * side]
-            if self._profiles.single:
-                own, other = np.append(own, other), np.append(other, own)
-            own, other = (nodes[marked(a, size)[own]] for nodes in (own, other))
+            nodes = profiles.drawn(side, np.flatnonzero(view.mass[side]), LOOKED_AT)
+            own, other = (np.append(*ends), np.append(*ends[::-1])) if profiles.single else ends[:: 1 - 2 * side]
+            own, other = (end[marked(nodes, size)[own]] for end in (own, other))
             across += group_max(own, view.cosine(own, other, (side, 1 - side)), size).sum()
-        return float(across / within)
+            count += len(nodes)
+        return float(across / max(count, 1) / within * sum(self._around.values()))
 
     def untaught(self) -> Model:
         comparers, old = self._pairs.comparers, self._model.terms
@@ -92,7 +113,7 @@ class Measurer:
         weights: Floats
         lesser: Mask | bool = True
         if self._look_alikes:
-            levels, entities = self._of_look_alikes(fields), float(self._sampled)
+            levels, entities = self._of_look_alikes(fields), float(sum(self._around.values()))
             weights = np.ones(sum(map(len, self._look_alikes.values())))
         else:  # in one graph, the candidates are the look-alikes
             taken, weights = drawn(self._profiles, self._pairs, np.ones(len(self._pairs)))
@@ -122,9 +143,7 @@ class Measurer:
             copies: Mask = ((levels >= CLOSE) | (levels == MISSING)).all(axis=1) & ((levels >= CLOSE).sum(axis=1) > 2)
             return copies
         # In one graph any text may vary. Another name, date, amount or place marks a near miss.
-        lowest = [
-            CLOSE if type_ in (*NAMING, DATE) else SIMILAR if type_ in _MEASURES else DIFFERENT for type_ in types
-        ]
+        lowest = [_LOWEST_IN_DUPLICATES.get(type_, DIFFERENT) for type_ in types]
         return np.asarray(((levels == MISSING) | (levels >= lowest)).all(axis=1))
 
 

@@ -1,7 +1,7 @@
 """Each sweep propagates evidence, lets rivals compete, and refits the model to the outcome."""
 
 import copy
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
 from rdfmatch.fixpoint.engine import Evidence, Method, Scores, Weight
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.scoring.checks import ASK, Checker
+from rdfmatch.scoring.checks import ASK, HELD, Doubt, look_alikes_linked, other_start, series, unlike_clusters
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import with_copies
@@ -27,7 +27,19 @@ from rdfmatch.scoring.reporting import Reporter, Row
 from rdfmatch.scoring.reserve import Reserve
 from rdfmatch.scoring.schema import learned_schema
 from rdfmatch.scoring.vetoes import vetoes
-from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, contains, distinct, locate, pack, sort_order, unpack
+from rdfmatch.support.arrays import (
+    NO_KEYS,
+    Floats,
+    Ints,
+    Keys,
+    Mask,
+    contains,
+    distinct,
+    locate,
+    pack,
+    sort_order,
+    unpack,
+)
 
 LOWEST_CUT_OFF = 0.45  # when the best F1 to expect is poor, a user is better served by few links than by guesses
 SMALL = 50_000  # pairs; up to here none is dropped, and each sweep refits several times
@@ -55,6 +67,7 @@ class Scorer(Method):
         self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
         self._doubts: list[str] = []
+        self._held = NO_KEYS  # pairs of terms that a check keeps from being links
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
 
     def _described(self, conventions: list[Conventions] | None = None) -> Profiles:
@@ -157,7 +170,7 @@ class Scorer(Method):
         return self._unsettled is None
 
     def concluded(self, scores: Scores) -> Scores:
-        self._doubts = []
+        self._doubts, self._held = [], NO_KEYS
         if self._unsettled is not None:
             scores = Scores(scores.keys, np.minimum(scores.values, self._unsettled.values))
             self._doubts.append(
@@ -167,21 +180,35 @@ class Scorer(Method):
         return with_copies(scores, self.profiles, self.pairs, self.model)
 
     def checked(self, scores: Scores, links: Keys) -> Scores:
-        if not (found := self._checker().unlike_clusters(links)):
+        if not (found := [doubt for doubt in self._checks(self.profiles.node_links(links)) if doubt]):
             return scores
-        self._doubts.insert(0, found[1])
-        return Scores(scores.keys, scores.values * ~contains(found[0], self.profiles.originals(scores.keys)))
+        self._doubts[:0] = [doubt.text for doubt in found]
+        held = np.any([doubt.held for doubt in found], axis=0) & ~self.pairs.state["proved"]
+        self._held = np.sort(self.profiles.term_pairs(self.pairs.keys[held & (self.pairs.probability > HELD)]))
+        return Scores(scores.keys, np.where(self.held_back(scores.keys), np.float32(HELD), scores.values))
+
+    def _checks(self, links: Keys) -> Iterator[Doubt | None]:
+        run = self._reporter()
+        repeated = series(run, links) if self.profiles.single and not self.profiles.union else None
+        yield repeated or unlike_clusters(run, links)
+        if self.learner.fair > 0.9 and (all(self.competition.exclusive) or self.profiles.union):
+            yield look_alikes_linked(run, links, self.learner.measurer.look_alikes())
+
+    def held_back(self, keys: Keys) -> Mask:
+        return contains(self._held, self.profiles.originals(keys))
 
     def doubts(self, links: Keys) -> list[str]:
-        bounded = (
-            f"only about {self.learner.plain_links:,.0f} pairs are plainly the same, too few to vouch for all the"
-            f" links that seemed likely. The run held back, and may have missed many. To settle it, {ASK}"
-        )
-        found = (
-            bounded if self.learner.bounded else self._checker().other_start(links) if self._learning else None,
-            unlinked_names(self._reporter(), self.problem, links),
-        )
-        return [*self._doubts, *filter(None, found)]
+        if len(self._held):  # that explains the pairs that were left apart
+            return self._doubts
+        run, start = self._reporter(), None
+        if self.learner.bounded:
+            start = (
+                f"only about {self.learner.plain_links:,.0f} pairs are plainly the same, too few to vouch for all the"
+                f" links that seemed likely. The run held back, and may have missed many. To settle it, {ASK}"
+            )
+        elif self._learning:
+            start = other_start(run, self.profiles.node_links(links))
+        return [*self._doubts, *filter(None, (start, unlinked_names(run, self.problem, links)))]
 
     def copies(self) -> Keys:
         copy, original = self.profiles.copies[0]
@@ -215,7 +242,9 @@ class Scorer(Method):
         return self._reporter().weights(links)
 
     def notices(self, links: Keys) -> list[str]:
-        notice = None if self.profiles.single else cardinality_notice(self._reporter(), self.problem, links)
+        if self.profiles.single or len(self._held):
+            return []
+        notice = cardinality_notice(self._reporter(), self.problem, links)
         return [notice] if notice else []
 
     def lined_up(self, source: int, target: int) -> list[Row]:
@@ -228,9 +257,6 @@ class Scorer(Method):
 
     def _reporter(self) -> Reporter:
         return Reporter(self.problem.graphs, self.profiles, self.pairs, self.model, self.competition, self.channels)
-
-    def _checker(self) -> Checker:
-        return Checker(self.problem.graphs.terms, self.profiles, self.pairs, self.model, self.competition)
 
     def _part(self, names: Collection[Hashable]) -> Floats:
         self.model = self.learner.extended(self.model)

@@ -131,7 +131,7 @@ class Model:
 
     def __call__(self, tables: Tables) -> Floats:
         """Pairs x classes: the log likelihood ratio of the same entity to each class."""
-        total = self.relatives.evidence(self._links, tables)[:, None] * self.priors.of([RELATIVES.name])
+        total = self.against_relatives(tables)[:, None] * self.priors.of([RELATIVES.name])
         total += (1, self.low_overlap) @ self.priors.of([START.name, LOW_OVERLAP.name]) + self.singled_out(tables)
         if self.scarcity:
             total[:, 0] += self._by_scarcity(tables)
@@ -217,7 +217,7 @@ class Model:
 
     def signals(self, tables: Tables) -> dict[Feature, Floats]:
         """All of them, summed over the comparers that share their weights. The priors are fitted to these."""
-        relatives = self.relatives.evidence(self._links, tables)
+        relatives = self.against_relatives(tables)
         found = {START: np.ones_like(relatives), LOW_OVERLAP: np.full_like(relatives, self.low_overlap)}
         found |= {RELATIVES: relatives} | dict(zip(IF_SCARCE, self._if_scarce(tables).T, strict=True))
         for name, term in self.terms.items():
@@ -225,9 +225,10 @@ class Model:
                 found[signal] = found.get(signal, 0) + column
         return found
 
-    @property
-    def _links(self) -> dict[Hashable, tuple[Floats, float]]:
-        return {name: (term.m, term.share) for name, term in self.terms.items() if term.m is not None}
+    def against_relatives(self, tables: Tables) -> Floats:
+        """By the levels of the fields alone."""
+        links = {name: (term.m, term.share) for name, term in self.terms.items() if term.m is not None}
+        return self.relatives.evidence(links, tables)
 
 
 @dataclass(frozen=True)

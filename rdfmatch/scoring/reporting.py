@@ -96,7 +96,7 @@ class Reporter:
 
     def weights(self, links: Keys) -> list[Weight]:
         pairs = self.pairs
-        own = distinct(self.profiles.node_pairs(self.profiles.originals(links))[0])
+        own = self.profiles.node_links(links)
         linked, wanted = contains(own, pairs.keys), np.zeros(len(pairs), bool)
         for rows in map(np.flatnonzero, (linked, ~linked)):
             wanted[rows[self.profiles.sample(pairs.i[rows], pairs.j[rows], AVERAGED)]] = True
@@ -133,6 +133,10 @@ class Reporter:
         if self.profiles.union and name.left == name.right and len(name.left) > 1:
             return self._path(left, *name.left)
         return f"{self._path(left, *name.left)} ~ {self._path(right, *name.right)}"
+
+    def field(self, name: Attribute) -> str:
+        """As the source has it."""
+        return self._path(self.profiles.left_description, *name.left)
 
     def _path(self, description: Description, *fields: int) -> str:
         return "|".join("/".join(map(self._step, description.paths[field])) for field in fields)
@@ -188,7 +192,7 @@ class Reporter:
         near = float(combined(by_class)[0]) - start - sum(weight.values())
         rest = (
             (NEAR_MISSES, _NEAR_MISSES[int(by_class[0].argmin())], near),
-            (ELIMINATION, "most other entities have found a partner", elimination),
+            (ELIMINATION, "others of their kind have found a partner, so fewer are left to choose from", elimination),
         )
         found += [Evidence(subject, (), (), text, round(x, 2)) for subject, text, x in rest if abs(x) >= 0.005]
         return [*found, self.starting_odds(source, target, start - elimination)]

@@ -88,3 +88,8 @@ def test_a_saved_run_keeps_every_copy(tmp_path):
     assert len(links) == 45
     found = rdfmatch.Index(tmp_path / "run").lookup(source["name"][0], top=9)
     assert [candidate.label for candidate in found].count(source["name"][0]) == 5
+
+
+def test_two_copies_in_a_cluster_that_is_too_large_to_list_are_said_to_be_in_it():
+    first, second = (f"urn:rdfmatch:source#{n}" for n in (5, 9))
+    assert rdfmatch.explain(register(300, 30), None, first, second).verdict.startswith("They are in one cluster")

@@ -4,9 +4,10 @@ import pickle
 import numpy as np
 import pytest
 
-from rdfmatch.scoring.model import combined, prior_by_class
+from rdfmatch.scoring.model import Term, combined, prior_by_class
 from rdfmatch.scoring.priors import FILE
 from rdfmatch.support.arrays import contains, pack
+from rdfmatch.values.levels import CLOSE, EQUAL, LEVELS
 from tests.small_graphs import FLAT, matched, people
 
 
@@ -50,3 +51,10 @@ def test_the_priors_are_few():
 def test_the_classes_of_non_link_add_their_likelihoods():
     assert combined(np.log([[2.0, 4.0, 4.0], [30.0, 30.0, 30.0]])) == pytest.approx(np.log([1, 10]))
     assert combined(np.array([[-500.0, 0.0, 500.0]])) == pytest.approx([-500])
+
+
+def test_a_slip_away_from_a_rare_value_says_little_where_most_values_are_a_slip_apart():
+    m, u = np.full((2, LEVELS), 1 / 7)
+    agreement = Term("code", (), m, u).read(np.uint8([[CLOSE, 200], [EQUAL, 200]]))[:, 0]
+    assert agreement[0] == pytest.approx(0, abs=1e-6)
+    assert agreement[1] > 5
