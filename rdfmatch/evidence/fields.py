@@ -21,7 +21,7 @@ from rdfmatch.evidence.field_types import (
     WORDY,
     type_of,
 )
-from rdfmatch.support.arrays import Floats, Ints, Mask, distinct, group_max, pack, renumber, run_starts, spans
+from rdfmatch.support.arrays import Floats, Ints, Mask, distinct, group_max, pack, renumber, run_starts, spans, unpack
 from rdfmatch.support.sparse import by_blocks, ratio
 from rdfmatch.values import Values
 from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, MISSING, NEARLY, SIMILAR, Levels, level_of_cosine
@@ -222,7 +222,8 @@ class FieldComparer:
         if self._words:
             merit = values.resemblance(v, w) + (shared > 0) + (values.form[v] == values.form[w])
         else:
-            merit = self._levels(values, sides, v, w).astype(np.float32)
+            keys, same = renumber(pack(v, w))  # lists of codes have few distinct pairs
+            merit = self._levels(values, sides, *unpack(keys)).astype(np.float32)[same]
         merit += (shared + 2 * (left.preferred[p] & right.preferred[q])) / 200
         best = np.flatnonzero(merit == np.maximum.reduceat(merit, np.flatnonzero(run_starts(pair)))[pair])
         best = best[run_starts(pair[best])]

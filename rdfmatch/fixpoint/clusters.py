@@ -10,6 +10,7 @@ from rdfmatch.support.arrays import (
     distinct,
     group_max,
     join,
+    marked,
     pack,
     rank_in_runs,
     renumber,
@@ -40,13 +41,16 @@ def clusters(
     promising[i[values >= cut_off]] = promising[j[values >= cut_off]] = True
     keep = promising[i] & promising[j]
     cluster: Ints = np.arange(size)
-    rows = np.flatnonzero(keep)
-    rows = rows[np.argsort(-values[rows], kind="stable")]
+    left = np.flatnonzero(keep)  # the pairs between two clusters, the best first
+    left = left[np.argsort(-values[left], kind="stable")]
     said = (np.full(len(i), NEUTRAL) if vetoes is None else vetoes).astype(np.float32)
     for level in (*(x for x in _LEVELS if x > cut_off), cut_off):
         while True:
-            rows = rows[cluster[i[rows]] != cluster[j[rows]]]
-            a, b = cluster[i[rows]], cluster[j[rows]]
+            a, b = cluster[i[left]], cluster[j[left]]
+            left, a, b = (column[a != b] for column in (left, a, b))
+            high = values[left] >= level
+            live = marked(np.append(a[high], b[high]), size)  # no other cluster can merge at this level
+            rows, a, b = (column[live[a] & live[b]] for column in (left, a, b))
             keys, edge = renumber(pack(np.minimum(a, b), np.maximum(a, b)))
             (a, b), sizes = unpack(keys), np.bincount(cluster, minlength=size)
             smaller, silent = np.minimum(sizes[a], sizes[b]), (said[rows] == SILENT) & (values[rows] < cut_off)
@@ -72,9 +76,9 @@ def _stars(a: Ints, b: Ints, mean: Floats, level: float, sizes: Ints, membership
     size = len(sizes)
     close = mean >= level
     degree = np.bincount(np.concatenate([a[close], b[close]]), minlength=size)
-    shuffled = np.arange(size, dtype=np.uint32) * np.uint32(0x9E3779B9)  # ids in order would merge a chain from one end
-    rank = np.empty(size)
-    rank[np.lexsort((shuffled, degree, sizes))] = np.arange(size)
+    ends, rank = np.flatnonzero(degree), np.zeros(size)
+    shuffled = ends.astype(np.uint32) * np.uint32(0x9E3779B9)  # ids in order would merge a chain from one end
+    rank[ends[np.lexsort((shuffled, degree[ends], sizes[ends]))]] = np.arange(len(ends))
     u, v = np.concatenate([a[close], b[close]]), np.concatenate([b[close], a[close]])
     strength = np.tile(mean[close], 2)
     centre = rank > group_max(u, rank[v], size, -1)

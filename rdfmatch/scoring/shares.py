@@ -37,6 +37,19 @@ class Likely(NamedTuple):
     unaided: Callable[[], Floats]  # how much of its probability each would keep without elimination
 
 
+class Builds(NamedTuple):
+    """How the kinds compare in their classes, properties and roles."""
+
+    counterparts: Mask  # kinds x the other's kinds
+    across: Floats  # the same, as cosines
+    unlike: tuple[Mask, Mask]  # for each side, kinds x kinds
+
+    @classmethod
+    def of(cls, left: Kinds, right: Kinds) -> "Builds":
+        unlike = left.likeness(left) < ALIKE, right.likeness(right) < ALIKE
+        return cls(left.counterparts(right), left.likeness(right), unlike)
+
+
 @dataclass(frozen=True, eq=False)
 class Shares:
     """Every pair of two kinds has the same odds."""
@@ -68,6 +81,7 @@ class PartnerShares(Shares):
     linked: tuple[Floats, ...]  # for each side, by kind: the nodes that have a link
     further: tuple[Floats, ...]  # and their links beyond the first
     apart: Mask  # kinds x kinds
+    builds: Builds
 
     @classmethod
     def assuming(
@@ -77,11 +91,11 @@ class PartnerShares(Shares):
         a, b = sizes = kinds[0].sizes.astype(float), kinds[1].sizes.astype(float)
         links = share * np.minimum.outer(a, b) / max(int(np.count_nonzero(a)), int(np.count_nonzero(b)), 1)
         # A record and its parts share their text. Where a shared vocabulary says which is which, like starts with like.
-        counterparts = kinds[0].counterparts(kinds[1])
+        counterparts = (builds := Builds.of(*kinds)).counterparts
         links[np.logical_or.outer(counterparts.any(axis=1), counterparts.any(axis=0)) & ~counterparts] *= ACROSS_KINDS
         linked = tuple(np.minimum(links.sum(axis=1 - end), sizes[end] / 2) for end in range(2))
         further = tuple(count / 10 for count in linked)
-        return cls(sizes, links * expected, exclusive, linked, further, np.zeros(links.shape, bool))
+        return cls(sizes, links * expected, exclusive, linked, further, np.zeros(links.shape, bool), builds)
 
     def fitted(self, kinds: tuple[Kinds, Kinds], likely: Likely) -> "PartnerShares":
         p, (i, j) = likely.probability, likely.ends
@@ -101,7 +115,7 @@ class PartnerShares(Shares):
                 beyond = beyond + np.expm1(np.bincount(nodes, np.log1p(-each), len(own.of)))
                 further[end] = np.bincount(own.of, beyond, len(own.criteria)).astype(float)
             linked.append(count.astype(float))
-        apart = _apart(*kinds, links, by_kinds(kinds, i, j, p**4), self.apart)
+        apart = self._apart(kinds, links, by_kinds(kinds, i, j, p**4))
         return replace(self, links=links, linked=tuple(linked), further=tuple(further), apart=apart)
 
     def log_odds(self, a: Ints, b: Ints, own: Own) -> tuple[Floats, Floats]:
@@ -133,6 +147,21 @@ class PartnerShares(Shares):
     def are_apart(self, a: int, b: int) -> bool:
         return bool(self.apart[a, b])
 
+    def _apart(self, kinds: tuple[Kinds, Kinds], links: Floats, sure: Floats) -> Mask:
+        """Kinds x kinds: each has a counterpart of its own, which is built unlike the other."""
+        if not links.size:
+            return np.zeros(links.shape, bool)
+        counterparts, across, unlike = self.builds
+        settled = [links.max(axis=n) > np.maximum(MOST * links.sum(axis=n), ESTABLISHED) for n in (1, 0)]
+        apart: Mask = np.outer(*settled) & unlike[1][links.argmax(axis=1)] & unlike[0][:, links.argmax(axis=0)]
+        known = [counterparts.any(axis=n) for n in (1, 0)]
+        shared = all(sizes @ has > MOST * sizes.sum() for sizes, has in zip(self.sizes, known, strict=True))
+        if shared or links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # they use one vocabulary
+            apart |= np.outer(*known) & (across < ALIKE / 2)
+        elif not counterparts.any():  # a kind stays apart, or the strays would come and go
+            apart |= _strays(kinds[1], unlike[1], sure) | _strays(kinds[0], unlike[0], sure.T).T | self.apart
+        return apart & ~counterparts
+
 
 def by_kinds(kinds: tuple[Kinds, Kinds], i: Ints, j: Ints, weights: Floats) -> Floats:
     """Kinds x kinds: the sum of these pairs' weights."""
@@ -141,23 +170,7 @@ def by_kinds(kinds: tuple[Kinds, Kinds], i: Ints, j: Ints, weights: Floats) -> F
     return np.bincount(cells, weights, rows * columns).astype(float).reshape(rows, columns)
 
 
-def _apart(left: Kinds, right: Kinds, links: Floats, sure: Floats, before: Mask) -> Mask:
-    """Kinds x kinds: each has a counterpart of its own, which is built unlike the other."""
-    if not links.size:
-        return np.zeros(links.shape, bool)
-    b, a, counterparts = links.argmax(axis=1), links.argmax(axis=0), left.counterparts(right)
-    settled = [links.max(axis=n) > np.maximum(MOST * links.sum(axis=n), ESTABLISHED) for n in (1, 0)]
-    unlike = [kinds.likeness(kinds) < ALIKE for kinds in (left, right)]
-    apart: Mask = np.outer(*settled) & unlike[1][b] & unlike[0][:, a]
-    shared = min(k.sizes @ counterparts.any(axis=n) / max(k.sizes.sum(), 1) for n, k in ((1, left), (0, right)))
-    if shared > MOST or links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # they use one vocabulary
-        apart |= np.outer(counterparts.any(axis=1), counterparts.any(axis=0)) & (left.likeness(right) < ALIKE / 2)
-    elif not counterparts.any():
-        apart |= _strays(right, sure) | _strays(left, sure.T).T | before  # or the strays would come and go
-    return apart & ~counterparts
-
-
-def _strays(other: Kinds, sure: Floats) -> Mask:
+def _strays(other: Kinds, unlike: Mask, sure: Floats) -> Mask:
     """Kinds x the other's: the sure links go to one class, and next to none to this one, which is built unlike it.
 
     Its members only share the name, as a person's roles do, or the text, as the notes on him do.
@@ -165,7 +178,7 @@ def _strays(other: Kinds, sure: Floats) -> Mask:
     typed, best, total = np.array([by == CLASS for by, _ in other.criteria]), sure.argmax(axis=1), sure.sum(axis=1)
     settled = (sure.max(axis=1) > np.maximum(MOST * total, FIRM)) & typed[best]
     few = sure < np.minimum(STRAY * total, 2 * ESTABLISHED)[:, None]
-    strays: Mask = few & typed & (other.likeness(other) < ALIKE)[best] & settled[:, None]
+    strays: Mask = few & typed & unlike[best] & settled[:, None]
     return strays
 
 
