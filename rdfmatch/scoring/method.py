@@ -180,6 +180,8 @@ class Scorer(Method):
         return with_copies(scores, self.profiles, self.pairs, self.model)
 
     def checked(self, scores: Scores, links: Keys) -> Scores:
+        if (threshold := self.problem.options.threshold) is not None and threshold <= HELD:  # doubtful pairs are wanted
+            return scores
         if not (found := [doubt for doubt in self._checks(self.profiles.node_links(links)) if doubt]):
             return scores
         self._doubts[:0] = [doubt.text for doubt in found]

@@ -157,7 +157,7 @@ class PartnerShares(Shares):
         known = [counterparts.any(axis=n) for n in (1, 0)]
         shared = all(sizes @ has > MOST * sizes.sum() for sizes, has in zip(self.sizes, known, strict=True))
         if shared or links[counterparts].sum() > max(links.sum() / 2, ESTABLISHED):  # they use one vocabulary
-            apart |= np.outer(*known) & (across < ALIKE / 2)
+            apart |= np.outer(known[0], known[1]) & (across < ALIKE / 2)
         elif not counterparts.any():  # a kind stays apart, or the strays would come and go
             apart |= _strays(kinds[1], unlike[1], sure) | _strays(kinds[0], unlike[0], sure.T).T | self.apart
         return apart & ~counterparts

@@ -59,6 +59,11 @@ def test_the_rows_of_a_series_are_held_back_but_for_a_copy():
     assert "the run doubts such pairs" in rdfmatch.explain(table, None, first, second).verdict
 
 
+def test_a_low_threshold_gives_the_pairs_that_would_be_held_back():
+    found = rdfmatch.dedupe(readings(), threshold=0.25)
+    assert len(found) == 60 * 15 and not found.summary.doubts
+
+
 def test_the_remedy_for_a_series_merges_it():
     found = rdfmatch.dedupe(readings(), ignore=["date", "warmth"])
     assert sorted(map(len, clusters(found.pairs()))) == [6] * 60

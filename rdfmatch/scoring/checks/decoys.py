@@ -7,7 +7,7 @@ have as many such pairs between them as within.
 import numpy as np
 
 from rdfmatch.evidence.text import TextComparer
-from rdfmatch.scoring.checks.doubts import ASK, Doubt
+from rdfmatch.scoring.checks.doubts import Doubt
 from rdfmatch.scoring.measuring import LookAlikes
 from rdfmatch.scoring.reporting import Reporter
 from rdfmatch.support.arrays import Floats, Keys, contains, group_max, pack, unpack
@@ -50,7 +50,8 @@ def look_alikes_linked(run: Reporter, links: Keys, within: dict[int, LookAlikes]
     return Doubt(
         held,
         f"{count:,} likely pairs are not linked, as about as many pairs within each graph are just as alike."
-        f" If those are duplicates, say so with --cardinality many-to-many. Otherwise {ASK}",
+        " If those are duplicates, say so with --cardinality many-to-many. If a property tells them apart, name it"
+        " with --must-agree. Or decide the pairs in `rdfmatch review`",
     )
 
 
