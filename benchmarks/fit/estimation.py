@@ -70,7 +70,7 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
         "name: another given name": (None, -3),
         "birth date: different": (None, -3),
         "identifier: different": (None, -8),
-        "date: different": (None, -1),
+        "date: different": (None, -3),
         "quantity: different": (None, 0),
         **{f"{edges}: {how}": (0, None) for edges in ("relations", "neighbours") for how in ("cosine", "shared")},
     },

@@ -200,17 +200,17 @@ class Scorer(Method):
         return contains(self._held, self.profiles.originals(keys))
 
     def doubts(self, links: Keys) -> list[str]:
-        if len(self._held):  # that explains the pairs that were left apart
-            return self._doubts
         run, start = self._reporter(), None
+        explained = len(self._held) > 0  # a check has said why pairs are left apart
         if self.learner.bounded:
             start = (
                 f"only about {self.learner.plain_links:,.0f} pairs are plainly the same, too few to vouch for all the"
                 f" links that seemed likely. The run held back, and may have missed many. To settle it, {ASK}"
             )
-        elif self._learning:
+        elif self._learning and (self.profiles.deduplicating or not explained):
             start = other_start(run, self.profiles.node_links(links))
-        return [*self._doubts, *filter(None, (start, unlinked_names(run, self.problem, links)))]
+        names = None if explained else unlinked_names(run, self.problem, links)
+        return [*self._doubts, *filter(None, (start, names))]
 
     def copies(self) -> Keys:
         copy, original = self.profiles.copies[0]

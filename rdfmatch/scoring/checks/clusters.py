@@ -46,7 +46,7 @@ def unlike_clusters(run: Reporter, links: Keys) -> Doubt | None:
 
 
 def _alike(model: Model, tables: Tables, level: int, share: float) -> Mask:
-    """Two of their names reach this level. Without names, over this share of their fields agree."""
+    """Two of their names reach this level. Without names their whole texts do, and this share of their fields agree."""
     text = tables["text"][:, LEVEL]
     name, held, agreed = np.zeros((3, len(text)), int)
     for key, term in model.terms.items():
@@ -54,4 +54,4 @@ def _alike(model: Model, tables: Tables, level: int, share: float) -> Mask:
             own = tables[key][:, LEVEL]
             name = np.maximum(name, own * (term.type == NAME))
             held, agreed = held + (own != MISSING), agreed + (own >= NEARLY)
-    return np.select([name != MISSING, held > 0], [name >= level, agreed > share * held], text >= level)
+    return np.where(name != MISSING, name >= level, (text >= level) & (agreed >= share * held))
