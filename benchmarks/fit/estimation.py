@@ -11,7 +11,9 @@ from scipy.optimize import least_squares, minimize
 
 from benchmarks.fit.corpus import INVENTED, family, origin
 from benchmarks.fit.observing import Observation
+from rdfmatch.evidence.field_types import TYPES
 from rdfmatch.evidence.roles import CrowdComparer
+from rdfmatch.evidence.text import TextComparer
 from rdfmatch.scoring.duplicates import FEW, MOST, expected_duplicates
 from rdfmatch.scoring.model import LOW_OVERLAP, RELATIVES, combined
 from rdfmatch.scoring.priors import BANDS, CLASSES, Priors
@@ -217,9 +219,9 @@ def _likeliest(
 
 
 def _levels(seen: Sequence[Observation]) -> dict[str, list[float]]:
-    """The mean over the tasks. No band of levels is ruled out."""
-    found: dict[str, Floats] = {}
+    """The mean over the tasks. No band of levels is ruled out, also for a type that no task has."""
+    found = {type_: np.full(BANDS.max() + 1, 2e-4) for type_ in (*TYPES, TextComparer.type)}
     for one, share in zip(seen, importance(seen), strict=True):
         for type_, counts in one.levels.items():
-            found[type_] = found.get(type_, 2e-4) + share * np.bincount(BANDS, counts[1:]) / (counts[1:].sum() + 5)
+            found[type_] += share * np.bincount(BANDS, counts[1:]) / (counts[1:].sum() + 5)
     return {type_: np.round(bands / bands.sum(), 3)[:2].tolist() for type_, bands in sorted(found.items())}

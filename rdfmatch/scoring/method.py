@@ -1,7 +1,7 @@
 """Each sweep propagates evidence, lets rivals compete, and refits the model to the outcome."""
 
 import copy
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +15,12 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
 from rdfmatch.fixpoint.engine import Evidence, Method, Scores, Weight
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.scoring.checks import ASK, HELD, Doubt, look_alikes_linked, other_start, series, unlike_clusters
+from rdfmatch.scoring.checks import Checker
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import with_copies
 from rdfmatch.scoring.learning import Learner
-from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds, unlinked_names
+from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds
 from rdfmatch.scoring.priors import Priors, shipped
 from rdfmatch.scoring.propagation import TRIAL_START, Channel, by_neighbours, channels
 from rdfmatch.scoring.reporting import Reporter, Row
@@ -33,7 +33,6 @@ from rdfmatch.support.arrays import (
     Ints,
     Keys,
     Mask,
-    contains,
     distinct,
     locate,
     pack,
@@ -66,8 +65,6 @@ class Scorer(Method):
         self._assumed, self._reserve = problem, Reserve()
         self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
-        self._doubts: list[str] = []
-        self._held = NO_KEYS  # pairs of terms that a check keeps from being links
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
 
     def _described(self, conventions: list[Conventions] | None = None) -> Profiles:
@@ -170,47 +167,19 @@ class Scorer(Method):
         return self._unsettled is None
 
     def concluded(self, scores: Scores) -> Scores:
-        self._doubts, self._held = [], NO_KEYS
+        self._checker = Checker(self.problem, self._reporter(), self.learner)
         if self._unsettled is not None:
-            scores = Scores(scores.keys, np.minimum(scores.values, self._unsettled.values))
-            self._doubts.append(
-                f"the scores did not settle in {self.max_sweeps} sweeps, so each pair has the lower of its last two."
-                f" To steady them, {ASK}"
-            )
+            scores = self._checker.steadied(scores, self._unsettled, self.max_sweeps)
         return with_copies(scores, self.profiles, self.pairs, self.model)
 
     def checked(self, scores: Scores, links: Keys) -> Scores:
-        if (threshold := self.problem.options.threshold) is not None and threshold <= HELD:  # doubtful pairs are wanted
-            return scores
-        if not (found := [doubt for doubt in self._checks(self.profiles.node_links(links)) if doubt]):
-            return scores
-        self._doubts[:0] = [doubt.text for doubt in found]
-        held = np.any([doubt.held for doubt in found], axis=0) & ~self.pairs.state["proved"]
-        self._held = np.sort(self.profiles.term_pairs(self.pairs.keys[held & (self.pairs.probability > HELD)]))
-        return Scores(scores.keys, np.where(self.held_back(scores.keys), np.float32(HELD), scores.values))
-
-    def _checks(self, links: Keys) -> Iterator[Doubt | None]:
-        run = self._reporter()
-        repeated = series(run, links) if self.profiles.single and not self.profiles.union else None
-        yield repeated or unlike_clusters(run, links)
-        if self.learner.fair > 0.9 and (all(self.competition.exclusive) or self.profiles.union):
-            yield look_alikes_linked(run, links, self.learner.measurer.look_alikes())
+        return self._checker.checked(scores, links)
 
     def held_back(self, keys: Keys) -> Mask:
-        return contains(self._held, self.profiles.originals(keys))
+        return self._checker.holds(keys)
 
     def doubts(self, links: Keys) -> list[str]:
-        run, start = self._reporter(), None
-        explained = len(self._held) > 0  # a check has said why pairs are left apart
-        if self.learner.bounded:
-            start = (
-                f"only about {self.learner.plain_links:,.0f} pairs are plainly the same, too few to vouch for all the"
-                f" links that seemed likely. The run held back, and may have missed many. To settle it, {ASK}"
-            )
-        elif self._learning and (self.profiles.deduplicating or not explained):
-            start = other_start(run, self.profiles.node_links(links))
-        names = None if explained else unlinked_names(run, self.problem, links)
-        return [*self._doubts, *filter(None, (start, names))]
+        return self._checker.doubts(links, learning=self._learning)
 
     def copies(self) -> Keys:
         copy, original = self.profiles.copies[0]
@@ -244,7 +213,7 @@ class Scorer(Method):
         return self._reporter().weights(links)
 
     def notices(self, links: Keys) -> list[str]:
-        if self.profiles.single or len(self._held):
+        if self.profiles.single or len(self._checker.held):
             return []
         notice = cardinality_notice(self._reporter(), self.problem, links)
         return [notice] if notice else []

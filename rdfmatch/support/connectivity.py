@@ -8,7 +8,7 @@ from rdfmatch.support.arrays import Ints
 def components(size: int, left: Ints, right: Ints) -> Ints:
     """For each node, the lowest node that these edges connect it to.
 
-    By hooking and shortcutting (Shiloach and Vishkin, 1982). To import scipy's would add a tenth to a small run.
+    Roots hook onto lower ones, and paths are halved. To import scipy's would add a tenth to a small run.
     """
     lowest = np.arange(size, dtype=np.int32)
     while len(left):

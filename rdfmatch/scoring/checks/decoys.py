@@ -1,7 +1,7 @@
 """Links that are no more alike than the look-alikes within each graph, and no more numerous.
 
-Those look-alikes are known to be distinct, so they serve as decoys (Elias and Gygi, 2007): two graphs that write alike
-have as many such pairs between them as within.
+Those look-alikes are known to be distinct, so they serve as decoys: two graphs that write alike have as
+many such pairs between them as within.
 """
 
 import numpy as np
