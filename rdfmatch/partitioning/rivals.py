@@ -12,7 +12,7 @@ from rdfmatch.scoring.assignment import left_over, plain_odds
 from rdfmatch.support.arrays import Floats, Ints, marked, renumber
 from rdfmatch.values.text import hashes
 
-ROUNDS = 6  # more of them move F1 by under 0.0002
+ROUNDS = 12  # after half as many, some pairs that lose in the end are still uncertain
 PARTS = 8  # whose claims share a partition
 ENDS = ("source", "target")
 

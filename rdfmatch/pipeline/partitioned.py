@@ -153,6 +153,7 @@ def _offered(matching: Matching, scorer: PartScorer, part: int) -> tuple[pl.Data
     """The proved links, and the pairs that may win once the rivals in other parts count; and the claims of all."""
     problem, pairs, selection = scorer.problem, scorer.pairs, matching.selection
     rows = np.flatnonzero(pairs.probability > min(_HOPELESS, selection.cut_off))
+    rows = rows[~scorer.held_back(scorer.profiles.term_pairs(pairs.keys[rows]))]
     rows = rows[sort_order(pairs.keys[rows])]
     keys = scorer.profiles.term_pairs(pairs.keys[rows])
     if problem.deductions.is_constrained:  # logic has checked only the part's own choice

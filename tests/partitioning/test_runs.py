@@ -216,3 +216,9 @@ def test_more_data_or_less_memory_gives_more_parts():
     assert (
         1 < part_count(10**8, 10**9, 8 << 30) < part_count(10**8, 10**9, 2 << 30) < part_count(10**9, 10**10, 2 << 30)
     )
+
+
+def test_what_a_part_holds_back_is_no_link(task, in_parts, monkeypatch):
+    monkeypatch.setattr(partitioned.PartScorer, "held_back", lambda _, keys: keys >= 0)
+    in_parts(2)
+    assert len(rdfmatch.match(*task.graphs, **MEMORY)) == 0

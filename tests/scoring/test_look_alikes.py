@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import polars as pl
+import pytest
 
 import rdfmatch
 from benchmarks.tasks import clusters
@@ -64,6 +65,7 @@ def test_a_low_threshold_gives_the_pairs_that_would_be_held_back():
     assert len(found) == 60 * 15 and not found.summary.doubts
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_remedy_for_a_series_merges_it():
     found = rdfmatch.dedupe(readings(), ignore=["date", "warmth"])
     assert sorted(map(len, clusters(found.pairs()))) == [6] * 60

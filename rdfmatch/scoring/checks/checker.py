@@ -36,9 +36,8 @@ class Checker:
         if (threshold := self._problem.options.threshold) is not None and threshold <= HELD:  # such pairs are wanted
             return scores
         nodes = profiles.node_links(links)
-        found = [
-            (series(run, nodes) if profiles.single and not profiles.union else None) or unlike_clusters(run, nodes)
-        ]
+        repeated = series(run, nodes) if profiles.single and not profiles.union else None
+        found = [repeated or unlike_clusters(run, nodes)]
         if self._learner.fair > FAIR and (all(run.competition.exclusive) or profiles.union):
             found.append(look_alikes_linked(run, nodes, self._learner.measurer.look_alikes()))
         if not (doubts := [doubt for doubt in found if doubt]):

@@ -20,6 +20,7 @@ SAMPLE = 2000  # links
 def series(run: Reporter, links: Keys) -> Doubt | None:
     """`links` are pairs of nodes of one graph."""
     pairs, kinds = run.pairs, run.profiles.left_description.kinds
+    links = links[contains(np.sort(pairs.keys), links)]  # those of exact copies were never compared
     linked = np.bincount(kinds.of[distinct(np.concatenate(unpack(links)))], minlength=len(kinds.criteria))
     held, changing, count = np.zeros(len(pairs), bool), list[str](), 0
     for kind in np.flatnonzero(linked >= np.maximum(FEWEST, MANY * kinds.sizes)):
