@@ -17,7 +17,7 @@ from rdfmatch.support.connectivity import components
 # What is counted for each entity, and how much of it a graph without duplicates has.
 MEASURES = {"possible links": 0.1, "respelt names": 0.01}
 FEW, MANY = 0.1, 2  # duplicates for each record; a link is possible if it would be likely among many
-OVERLAP = 0.3
+OVERLAP = 0.3  # of the smaller of two graphs in a union are taken to have a partner in the other
 COMMON = 0.8
 MOST = 100  # duplicates for each record; a search shows no more
 UNSEEN = 20  # entities; a small graph shows little

@@ -50,7 +50,7 @@ def links_by_kinds(reporter: Reporter, links: Keys) -> list[tuple[str, str, int]
 def _left_out(reporter: Reporter, problem: Problem, links: Keys) -> tuple[Mask, tuple[Mask, Mask], float]:
     """By pair: it may be a link, and each of its ends has one. And how many entities are worth a notice."""
     profiles, pairs = reporter.profiles, reporter.pairs
-    i, j = unpack(profiles.node_pairs(profiles.originals(links))[0])
+    i, j = unpack(profiles.node_links(links))
     if profiles.single:
         i = j = np.concatenate([i, j])
     taken = contains(distinct(i), pairs.i), contains(distinct(j), pairs.j)

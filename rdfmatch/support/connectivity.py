@@ -8,7 +8,7 @@ from rdfmatch.support.arrays import Ints
 def components(size: int, left: Ints, right: Ints) -> Ints:
     """For each node, the lowest node that these edges connect it to.
 
-    Roots hook onto lower ones, and paths are halved. To import scipy's would add a tenth to a small run.
+    Roots hook onto lower ones, and then each node jumps to its root. scipy's takes 0.09 s and some MiB to import.
     """
     lowest = np.arange(size, dtype=np.int32)
     while len(left):
