@@ -14,6 +14,7 @@ from rdfmatch.support.connectivity import components
 from rdfmatch.values.levels import CLOSE, MISSING, NEARLY, SIMILAR
 
 HUGE = 20  # members; a smaller cluster of unlike names may well be right
+TRIED = 200  # pairs of each cluster
 
 
 def unlike_clusters(run: Reporter, links: Keys) -> Doubt | None:
@@ -27,7 +28,8 @@ def unlike_clusters(run: Reporter, links: Keys) -> Doubt | None:
     i, j = i[huge], j[huge]
     # Each link gives its left node the right one of another link in its cluster, drawn at random.
     left, right = (np.lexsort((key, cluster[i])) for key in (pack(i, j), profiles.hashed_uniform(i, j)))
-    tried = rank_in_runs(cluster[i[left]]) % (sizes[cluster[i[left]]] // HUGE) ** 2 == 0  # some 200 of each
+    step = np.maximum(np.bincount(cluster[i]) // TRIED, 1)  # not by its members: a huge cluster lists few of its links
+    tried = rank_in_runs(cluster[i[left]]) % step[cluster[i[left]]] == 0
     a, b = i[left[tried]], j[right[tried]]
     unlike = ~_alike(run.model, pairs.compare(pack(a, b)), SIMILAR, 0.5)
     doubted = 2 * np.bincount(cluster[a], unlike, len(sizes)) > np.bincount(cluster[a], minlength=len(sizes))
