@@ -8,6 +8,7 @@ import numpy as np
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.views import View
 from rdfmatch.evidence.features import GRADES, Feature, Table, graded_table, table
+from rdfmatch.evidence.packing import Tables
 from rdfmatch.execution import each, in_threads
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, distinct, group_max, rank_in_runs, sort_order, unpack
 from rdfmatch.support.sparse import Matrix, entries_at, matrix, ratio
@@ -17,13 +18,14 @@ from rdfmatch.values.levels import level_of_cosine
 SMALL = 30  # nodes
 SPREAD = 0.4  # of the log lengths of names in one style
 OFTEN = 0.1  # of the names are equal, where the graphs can write them alike
+_LEAD = Feature("lead", 1)
 
 
 class TextComparer:
     type, graded = "description", True
     features = (
         Feature("cosine", 1, reach=3),
-        Feature("lead", 1),
+        _LEAD,
         Feature("behind a rival of one", -1, of_rivals=True),
         Feature("behind a rival of both", -1, of_rivals=True),
         Feature("likeness of strangers", -1, of_rivals=True),
@@ -118,6 +120,11 @@ def styles_apart(profiles: Profiles) -> float:
 
 def likeness(profiles: Profiles, pairs: Keys, jobs: int | None = 1) -> Floats:
     return np.concatenate(in_threads(lambda some: _measures(profiles.grams, *unpack(some))[0], pairs, jobs, 1 << 14))
+
+
+def lead(tables: Tables) -> Floats:
+    """How much more alike each pair's descriptions are than those of its nodes' other neighbours."""
+    return tables["text"][:, GRADES + TextComparer.features.index(_LEAD)] / np.float32(255)
 
 
 def without_rivals(text: Table) -> Table:

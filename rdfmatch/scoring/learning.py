@@ -7,9 +7,10 @@ import numpy as np
 from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.pairs import Pairs
+from rdfmatch.evidence.text import lead
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.competition import Competition
-from rdfmatch.scoring.duplicates import FEW, UNSEEN, expected_duplicates, lesser, measured, scarcity, shares_at
+from rdfmatch.scoring.duplicates import FEW, UNSEEN, expected_duplicates, lesser, scarcity, shares_at, signs
 from rdfmatch.scoring.fitting import fit
 from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
 from rdfmatch.scoring.model import Model, combined, prior_by_class
@@ -49,8 +50,8 @@ class Learner:
             self.fair = round(float(np.interp(self.measurer.nearness(), NEARNESS, (0, 1))), 2)
             return replace(model, shares=self._competition.assuming(HOPEFUL), low_overlap=self.fair)
         odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
-        self.measures = measured(self._profiles, pairs.i, pairs.j, odds)
-        rates = expected_duplicates(self._priors, self.measures)
+        self.signs = signs(self._profiles, pairs.i, pairs.j, odds, pairs.apply(lead))
+        rates = expected_duplicates(self._priors, self.signs)
         self.measurer.know_lesser(lesser(self._kinds[0], pairs.keys, odds, rates))
         shares = shares_at(self._kinds[0], rates, self._profiles.union)
         model = replace(self.measurer.untaught(), shares=shares, scarcity=scarcity(self._kinds[0], rates))
