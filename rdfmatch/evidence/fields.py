@@ -1,12 +1,14 @@
 """Evidence from corresponding fields."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.conventions import Tally
 from rdfmatch.evidence.columns import UNSEEN, Column, WordSets, rarities, rarity_of
 from rdfmatch.evidence.correspondence import Attribute
-from rdfmatch.evidence.features import GRADES, NATS, Feature, Table, graded_table
+from rdfmatch.evidence.features import GRADES, LEVEL, NATS, Feature, Table, graded_table
 from rdfmatch.evidence.field_types import (
     BIRTH,
     CODE,
@@ -115,22 +117,46 @@ class FieldComparer:
             )
 
     def compare(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> Table:
-        result = np.zeros((len(i), GRADES + len(self.features)), np.uint8)
+        return self._by_entries(
+            lambda a, b: self._compare(values, sides, a, b), i, j, sides, GRADES + len(self.features)
+        )
+
+    def levels(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> Levels:
+        """Those of `compare`, for less work."""
+        if self.type == LIST:
+            return self.compare(values, i, j, sides)[:, LEVEL]
+
+        def of_entries(a: Ints, b: Ints) -> Table:
+            v, w = self._values(sides, *self._closest(values, sides, a, b)[:2])
+            found = values.names.compare(v, w, self._words.rarity).levels if self._words else None
+            levels = self._levels(values, sides, v, w) if found is None else found
+            levels[values.declared_unlike(v, w)] = DIFFERENT
+            return levels[:, None]
+
+        return self._by_entries(of_entries, i, j, sides, 1)[:, 0]
+
+    def _by_entries(
+        self, compare: Callable[[Ints, Ints], Table], i: Ints, j: Ints, sides: tuple[int, int], width: int
+    ) -> Table:
+        """Each distinct pair of entries is compared once."""
+        result = np.zeros((len(i), width), np.uint8)
         a = self.columns[sides[0]].entry.take(i)
         rows = np.flatnonzero(a >= 0)
         b = self.columns[sides[1]].entry.take(j[rows])
         if len(rows := rows[b >= 0]):
             entries, same = renumber(pack(a[rows], b[b >= 0]))
-            tables = by_blocks(
-                lambda some: self._compare(values, sides, some >> 32, some & 0xFFFFFFFF), entries, 1 << 14
-            )
+            tables = by_blocks(lambda some: compare(some >> 32, some & 0xFFFFFFFF), entries, 1 << 14)
             result[rows] = np.concatenate(tables).take(same, axis=0)
         return result
+
+    def _values(self, sides: tuple[int, int], x: Ints, y: Ints) -> tuple[Ints, Ints]:
+        """At these places, as indices that numpy need not convert at each use."""
+        return self.columns[sides[0]].value[x].astype(np.intp), self.columns[sides[1]].value[y].astype(np.intp)
 
     def _compare(self, values: Values, sides: tuple[int, int], a: Ints, b: Ints) -> Table:
         left, right = (self.columns[side] for side in sides)
         x, y, more = self._closest(values, sides, a, b)
-        v, w = left.value[x].astype(np.intp), right.value[y].astype(np.intp)  # numpy converts at each use otherwise
+        v, w = self._values(sides, x, y)
         if self._words:
             met = (self._met[sides[0]][x] + 0.0 + self._met[sides[1]][y]) / 2
             likeness = values.names.compare(v, w, self._words.rarity)

@@ -98,10 +98,13 @@ class Measurer:
     def _term(self, comparer: Comparer) -> Term:
         if not comparer.graded:
             return Term(comparer.type, tuple(comparer.features))
-        held = [side.whole for side in (self._profiles.left, self._profiles.right)]
+        values = self._pairs.values
         if isinstance(comparer, FieldComparer):
             held = [column.entry >= 0 for column in comparer.columns]
-        levels = comparer.compare(self._pairs.values, *self._profiles.random_pairs(*held))[:, LEVEL]
+            levels = comparer.levels(values, *self._profiles.random_pairs(*held))
+        else:
+            held = [side.whole for side in (self._profiles.left, self._profiles.right)]
+            levels = comparer.compare(values, *self._profiles.random_pairs(*held))[:, LEVEL]
         u = level_shares(np.bincount(levels, minlength=LEVELS), _CHANCE, UNSEEN)
         u = np.maximum(u, 1 / (sum(map(np.count_nonzero, held)) + UNSEEN))  # no rarer than the rarest value
         return Term(comparer.type, tuple(comparer.features), self._model.priors.m(comparer.type), u)
@@ -130,11 +133,9 @@ class Measurer:
 
     def _of_look_alikes(self, fields: dict[Hashable, FieldComparer]) -> dict[Hashable, Levels]:
         for name in fields.keys() - self._within.keys():
-            tables = (
-                fields[name].compare(self._pairs.values, *unpack(keys), (side, side))
-                for side, keys in self._look_alikes.items()
-            )
-            self._within[name] = np.concatenate([table[:, LEVEL] for table in tables])
+            field, values = fields[name], self._pairs.values
+            levels = [field.levels(values, *unpack(keys), (side, side)) for side, keys in self._look_alikes.items()]
+            self._within[name] = np.concatenate(levels)
         return self._within
 
     def _may_be_one(self, levels: Levels, types: list[str]) -> Mask:

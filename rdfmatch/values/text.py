@@ -57,8 +57,9 @@ def distances(strings: pl.Series, a: Ints, b: Ints, scorer: Callable[..., Any], 
     """One of rapidfuzz's scorers over the pairs of rows (a, b), or over their first `head` characters."""
     if not len(a):
         return np.empty(0, np.float32)
-    x, y = (strings.gather(rows).str.head(head) if head else strings.gather(rows) for rows in (a, b))
-    return cpdist(x.to_list(), y.to_list(), scorer=scorer, dtype=np.float32)
+    both = strings[np.concatenate([a, b])]
+    texts = (both.str.head(head) if head else both).to_list()
+    return cpdist(texts[: len(a)], texts[len(a) :], scorer=scorer, dtype=np.float32)
 
 
 def codes(written: pl.Series) -> pl.Series:

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from rapidfuzz.distance import OSA, LCSseq
 
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, join, locate, marked, pack
-from rdfmatch.support.sparse import Matrix, column_counts, row_of_entries
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, join, locate, marked, pack, spans
+from rdfmatch.support.sparse import Matrix, column_counts
 from rdfmatch.values.text import alphabets, distances, hashes
 
 ROMAN = {
@@ -42,12 +42,14 @@ class Words:
 
     def align(self, a: Ints, b: Ints, weight: Floats, hopeful: Mask) -> "Aligned":
         """Words that are not shared are compared with each other in the pairs that are `hopeful`, or share any."""
-        x, y = self.held[a], self.held[b]
-        (p, v), (q, w) = ((row_of_entries(m).astype(np.intp), m.indices.astype(np.intp)) for m in (x, y))
+        starts = self.held.indptr
+        m, n = (starts[rows + 1] - starts[rows] for rows in (a, b))
+        (p, v), (q, w) = spans(starts[a], m), spans(starts[b], n)
+        v, w = (self.held.indices[at].astype(np.intp) for at in (v, w))
         at, left = locate(pack(q, w), pack(p, v))
         right, shared = marked(at[left], len(q)), (p[left], v[left])
         common = np.bincount(shared[0], minlength=len(a))
-        unshared = (np.diff(x.indptr) - common) * (np.diff(y.indptr) - common)
+        unshared = (m - common) * (n - common)
         tried = (hopeful | (common > 0)) & (unshared <= _MOST_TRIED)
         mine, theirs = np.flatnonzero(~left & tried[p]), np.flatnonzero(~right & tried[q])
         i, j = join(p[mine], q[theirs])
