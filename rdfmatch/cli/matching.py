@@ -14,6 +14,7 @@ import click
 from rdfmatch.cli.alignments import checked_format, format_option, output_option
 from rdfmatch.cli.bars import shown_progress
 from rdfmatch.cli.flags import MORE_OUTPUTS, Flag, LongCommand, flags
+from rdfmatch.cli.startup import defer_numpy_tools
 from rdfmatch.errors import UsageError, counted
 from rdfmatch.options import OF_TWO_GRAPHS, Options
 from rdfmatch.support.files import atomic_output, check_apart, check_writable
@@ -99,6 +100,7 @@ def _link(
     check_apart([output or "-", non_links, review_band, learned_schema, report, entities], inputs)
     check_apart([output, non_links, review_band, learned_schema, report], [previous])  # --entities may replace it
     check_apart([save, output, non_links, review_band, learned_schema, report, entities], [])
+    defer_numpy_tools()
     from rdfmatch.alignment.entities import read_entities
     from rdfmatch.pipeline import Matching, linking
 

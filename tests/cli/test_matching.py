@@ -349,3 +349,12 @@ def test_jobs_also_limits_the_threads_of_polars():
     command = [sys.executable, "-c", script, *MATCH, "-o", "links.rdf", "--jobs", "3"]
     environment = {name: value for name, value in os.environ.items() if name != "POLARS_MAX_THREADS"}
     assert subprocess.check_output(command, env=environment, text=True) == "3\n"
+
+
+def test_numpy_s_tools_are_loaded_only_on_use():
+    code = (
+        "import sys; from rdfmatch.cli.startup import defer_numpy_tools; defer_numpy_tools(); import rdfmatch.scoring;"
+        "print('unittest' in sys.modules); from numpy.testing import assert_equal; print('unittest' in sys.modules)"
+    )
+    found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert found.stdout.split() == ["False", "True"]

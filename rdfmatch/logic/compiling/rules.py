@@ -59,9 +59,9 @@ def normalized(rule: Rule) -> Rule:
     plain = body[0].predicate not in (SAME, DIFFERENT, UNEQUAL) and set(head.args) <= set(body[0].args) <= {"?x", "?y"}
     if plain and len(body) == 1 and rule.derives_facts:  # most of a large ontology
         return rule
-    if head == (DIFFERENT, ("?x", "?y")) and [a.args for a in body] == [("?x",), ("?y",)]:  # and its disjoint classes
-        if body[0].predicate != body[1].predicate:
-            return rule
+    of_classes = [a.args for a in body] == [("?x",), ("?y",)] and body[0].predicate != body[1].predicate
+    if of_classes and head == atom(DIFFERENT, "?x", "?y"):  # and its disjoint classes
+        return rule
     negative = [a for a in body if a.predicate == DIFFERENT]
     if negative:
         if len(negative) > 1 or head.predicate != DIFFERENT:
