@@ -61,8 +61,10 @@ def clusters(
             mean = np.bincount(edge[best], values[rows[best]], len(keys)) / count
             mean[group_max(edge, said[rows], len(keys)) == OPPOSED] = 0
             holder, graph = unpack(distinct(pack(cluster[memberships >> 32], memberships & 0xFFFFFFFF)))
-            held, close = incidence(holder, graph, (size, int(graph.max(initial=0)) + 1)), np.flatnonzero(mean >= level)
-            mean[close[np.diff(overlap(held, a[close], held, b[close]).indptr) > 0]] = 0
+            if len(holder):
+                held = incidence(holder, graph, (size, int(graph.max()) + 1))
+                close = np.flatnonzero(mean >= level)
+                mean[close[np.diff(overlap(held, a[close], held, b[close]).indptr) > 0]] = 0
             if level < 0.5:
                 return _stars(a, b, mean * (smaller == 1), level, sizes, (holder, graph))[cluster]
             if not (mean >= level).any():

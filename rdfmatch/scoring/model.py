@@ -16,7 +16,7 @@ from rdfmatch.evidence.roles import ALL_ALIKE, OWN_KIND
 from rdfmatch.scoring.priors import CLASSES, Priors, signal_name
 from rdfmatch.scoring.relatives import Relatives
 from rdfmatch.scoring.shares import Shares
-from rdfmatch.support.arrays import Floats, Ints, add_rows
+from rdfmatch.support.arrays import Floats, Ints, Mask, add_rows
 from rdfmatch.values.levels import CLOSE, DISTANT, EQUAL, LEVELS, MISSING, NEARLY
 
 GRADED = (Feature("agreement", 1), Feature("disagreement", -1))
@@ -56,9 +56,9 @@ class Term:
         whole = np.round(weights * _THOUSANDTHS)
         if self.m is not None:
             whole[:GRADES] = 0
-        result = np.zeros((len(table), len(CLASSES)), np.float32)
-        for scale in np.unique(self.scale):
-            result += (table.astype(np.float32) @ (whole * (self.scale == scale)[:, None])) * (scale / _THOUSANDTHS)
+        result, numbers = np.zeros((len(table), len(CLASSES)), np.float32), table.astype(np.float32)
+        for scale, columns in self._by_scale:
+            result += (numbers @ (whole * columns)) * (scale / _THOUSANDTHS)
         if self.m is not None:
             agreement, disagreement = self.grades.T[:, :, None]
             result += (agreement * weights[0] + disagreement * weights[1]).take(_grade_of(table), axis=0)
@@ -83,6 +83,10 @@ class Term:
             1 if f.name == "different" and self.type in DECISIVE else self.share for f in (*GRADED, *self.features)
         ]
         return np.array(shares, np.float32) * np.float32(self.power / 255)
+
+    @cached_property
+    def _by_scale(self) -> list[tuple[np.floating, Mask]]:
+        return [(scale, (self.scale == scale)[:, None]) for scale in np.unique(self.scale)]
 
     @cached_property
     def grades(self) -> Floats:

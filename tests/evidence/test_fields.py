@@ -1,7 +1,10 @@
 """Each type of value, from the graphs to the line of an explanation."""
 
+import numpy as np
 import pytest
 
+from rdfmatch.evidence.features import LEVEL
+from rdfmatch.evidence.fields import FieldComparer
 from tests.small_graphs import matched, numbers, same, told, words
 
 NAMES = words(40, 1, 4)
@@ -93,3 +96,16 @@ def test_the_year_that_ends_a_title_is_compared_as_a_date():
     matching = matched(records(":year", lambda n: 1950 + n), target)
     findings = [line(matching, 20, n, "year ~ label").finding.partition(";")[0] for n in (20, 21, 30)]
     assert findings == ["equal", "up to a year or two apart", "different"]
+
+
+def test_levels_alone_are_those_of_the_whole_comparison():
+    def more(n):
+        tags = ", ".join(f'"{NAMES[(n + k) % 40]} tag"' for k in (0, 3, 7))
+        return f'{metres(n)}; :born "{1900 + n}-03-04"; :code "AB{1000 + n}"; :tag {tags}'
+
+    pairs = matched(records(":height", more), records(":height", more)).method.pairs
+    fields = [comparer for comparer in pairs.comparers.values() if isinstance(comparer, FieldComparer)]
+    i, j = np.divmod(np.arange(40 * 40), 40)
+    assert len({field.type for field in fields}) >= 4
+    for field in fields:
+        assert np.array_equal(field.levels(pairs.values, i, j), field.compare(pairs.values, i, j)[:, LEVEL])
