@@ -76,10 +76,3 @@ def people(ids, template, seed=0, typos=0):
 
 
 FLAT = ':given "{given}"; :family "{family}"; :town "{town}"; :born "{born}"'
-
-
-def answer_sheets():
-    """Those who agree with one question tend to agree with all, so that each sheet is near many others."""
-    rng, scale = random.Random(0), ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"]
-    moods = [rng.gauss(2, 1.1) for _ in range(500)]
-    return sorted({tuple(scale[min(max(round(rng.gauss(mood, 0.7)), 0), 4)] for _ in range(15)) for mood in moods})

@@ -11,7 +11,7 @@ from benchmarks.tasks import Task
 SEED = 1  # not that of the robustness benchmark, which then draws other samples
 LARGE = 5000  # true links; such a task gets few variants, for time
 _VARIANTS = ("both-20", "both-5", "thirty", "few-duplicates", "joined")
-_VARIANTS_OF_LARGE = ("both-20", "few-duplicates", "joined")
+_VARIANTS_OF_LARGE = ("both-20", "few-duplicates")
 _DERIVATIONS: dict[str, Derivation] = {name: derivation for name, (derivation, _) in VARIANTS.items()}
 _DERIVATIONS["joined"] = duplicated(0.5)
 for _end, _role in enumerate(("source", "target")):

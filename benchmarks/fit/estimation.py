@@ -14,7 +14,7 @@ from benchmarks.fit.observing import Observation
 from rdfmatch.evidence.field_types import TYPES
 from rdfmatch.evidence.roles import CrowdComparer
 from rdfmatch.evidence.text import TextComparer
-from rdfmatch.scoring.duplicates import COMMON, FEW, MOST, if_common, odds_of_common
+from rdfmatch.scoring.duplicates import FEW, MOST, expected_duplicates
 from rdfmatch.scoring.model import LOW_OVERLAP, RELATIVES, combined
 from rdfmatch.scoring.priors import BANDS, CLASSES, Priors
 from rdfmatch.support.arrays import Floats
@@ -25,7 +25,7 @@ WRONG = 0.003  # of a reference's answers, so that no single one can pull far
 RIDGE = 1e-4  # towards 0
 LIKE_MATCH = 4e-4  # of the weights of a dedupe, which has few tasks
 NEGLIGIBLE = 0.03  # a smaller weight is left out
-TOO_MANY = 2  # to expect duplicates where there are few is this much worse than the reverse
+TOO_MANY = 1.2  # to expect too many duplicates is this much worse than to expect too few
 HINT = {"hint: hinted": 6.0}  # no task has hints; a sure one outweighs one field that disagrees, and not two
 # These are added after the fit. It is given the true share of links, while a run sees only those that it finds, and
 # so starts lower. And it counts a miss as a false link, while to a user a look-alike that is linked is the worse.
@@ -109,7 +109,7 @@ def estimate(observations: Sequence[Observation]) -> dict[str, Priors]:
     )
     return {
         "match": replace(match, chance=match.chance | HINT, relatives=match.relatives | HINT),
-        "dedupe": with_duplicates(dedupe, dedupes),
+        "dedupe": replace(dedupe, duplicates=duplicates(dedupes)),
     }
 
 
@@ -142,24 +142,19 @@ def _weights(seen: Sequence[Observation], near: Priors, pull: float) -> Priors:
     return Priors(chance, relatives, near.levels)
 
 
-def with_duplicates(priors: Priors, seen: Sequence[Observation]) -> Priors:
-    """What a graph's signs say: whether duplicates are common, by logistic regression, and if so their number."""
+def duplicates(seen: Sequence[Observation]) -> list[float]:
+    """How the number of duplicates follows from a graph's measures, by least squares on its log."""
     seen = [one for one in seen if len(one.duplicates)]
-    table, weight = np.array([one.duplicates for one in seen]), importance(seen)
-    true, signs = table[:, 0], table[:, 1:]
-    common = np.interp(np.log(true), np.log([FEW, COMMON]), (0, 1))
+    true, *measures = np.array([one.duplicates for one in seen]).T
+    signals, weight = np.column_stack(measures), np.sqrt(importance(seen))
 
-    def loss(weights: Floats) -> float:
-        odds = odds_of_common(list(weights), signs)
-        return float(weight @ (common * np.logaddexp(0, -odds) + TOO_MANY * (1 - common) * np.logaddexp(0, odds)))
+    def errors(coefficients: Floats) -> Floats:
+        expected = expected_duplicates(Priors({}, {}, {}, list(coefficients)), signals)
+        excess = np.log(expected / np.clip(true, FEW, MOST))
+        return weight * excess * np.where(excess > 0, TOO_MANY, 1)
 
-    def errors(weights: Floats) -> Floats:
-        excess = np.log(if_common(list(weights), signs) / np.clip(true, COMMON, MOST))
-        return np.asarray(np.sqrt(weight * common) * excess)
-
-    whether = minimize(loss, np.zeros(4), bounds=[(None, None)] + [(0, None)] * 3).x
-    how_many = least_squares(errors, [-5, 2, 1], bounds=([-np.inf, 0, 0], np.inf)).x
-    return replace(priors, common_duplicates=whether.round(2).tolist(), duplicates=how_many.round(2).tolist())
+    found = least_squares(errors, [-10] + [2.5] * len(measures), bounds=([-np.inf] + [0] * len(measures), np.inf))
+    return list(np.round(found.x, 2).tolist())
 
 
 def importance(observations: Sequence[Observation]) -> Floats:

@@ -43,7 +43,7 @@ class Observation:
     true: Mask  # by row
     weight: Floats  # by choice
     levels: dict[str, Floats]  # by type of comparer: how often true links reach each level
-    duplicates: Floats  # of a dedupe's main kind: the true number for each record, and then its signs
+    duplicates: Floats  # of a dedupe's main kind: the true number for each record, and then its MEASURES
 
 
 class _Choices(NamedTuple):
@@ -104,7 +104,7 @@ def observe(task: Task, priors: dict[str, Priors] | None) -> Observation:
     if task.single and len(row):
         kinds = scorer.profiles.left_description.kinds
         kind = np.bincount(kinds.of[pairs.i[row]], weight).argmax()
-        duplicates = np.append(_true_rates(scorer, reference)[kind, kind], scorer.learner.signs[kind, kind])
+        duplicates = np.append(_true_rates(scorer, reference)[kind, kind], scorer.learner.measures[kind, kind])
     return Observation(
         task.name,
         job,

@@ -1,9 +1,7 @@
 """How many duplicates one graph has. No pair can tell, so the whole graph is measured, once, before any link exists.
 
-Its signs answer two questions: whether duplicates are common in it, and if so, how large their clusters are.
+In large clusters a record has many possible links. In small ones it has few, but these lead its other candidates.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -12,18 +10,26 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.kinds import Kinds
 from rdfmatch.descriptions.naming import IRI_NAME
 from rdfmatch.descriptions.union import Union
+from rdfmatch.evidence.features import LEVEL
+from rdfmatch.evidence.field_types import CODE, IDENTIFIER, WORDY
+from rdfmatch.evidence.packing import Tables, size_of
+from rdfmatch.evidence.text import lead
 from rdfmatch.scoring.assignment import sigmoid
+from rdfmatch.scoring.model import Model
 from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.shares import Shares, by_kinds
 from rdfmatch.scoring.union import UnionShares
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, marked, pack, unpack
 from rdfmatch.support.connectivity import components
+from rdfmatch.values.levels import CLOSE, MISSING
 
-# Duplicates for each record. A link is possible if it would be likely among MANY.
-FEW, COMMON, MANY, MOST = 0.1, 0.8, 2, 100
-LINKS, LEAD, RESPELT = 0.1, 0.03, 0.01  # of each sign, about as much as a graph without duplicates shows
-UNSURE = 0, 1  # log odds that duplicates are common: up to the first they are taken for few, from the second for common
+# What is counted for each entity, and how much of it a graph without duplicates has.
+MEASURES = {"possible links": 0.1, "respelt names": 0.01}
+LEADS = 0.08, 0.14  # for each entity: more than graphs without duplicates show, and as much as where they are COMMON
+FEW, MANY = 0.1, 2  # duplicates for each record; a link is possible if it would be likely among many
 OVERLAP = 0.3  # of the smaller of two graphs in a union are taken to have a partner in the other
+COMMON = 0.8
+MOST = 100  # duplicates for each record; a search shows no more
 UNSEEN = 20  # entities; a small graph shows little
 ACROSS = 0.1  # of the odds are left to two kinds that are built otherwise
 
@@ -39,27 +45,15 @@ def shares_at(kinds: Kinds, rate: Floats | float, union: Union | None = None) ->
     return Shares((sizes, sizes), np.minimum(links, np.maximum(np.outer(sizes, sizes), 2) / 2))
 
 
-def expected_duplicates(priors: Priors, signs: Floats) -> Floats:
-    """For each record."""
-    sure = np.interp(odds_of_common(priors.common_duplicates, signs), UNSURE, (0, 1))
-    rates: Floats = FEW * (if_common(priors.duplicates, signs) / FEW) ** sure
-    return rates
+def expected_duplicates(priors: Priors, signals: Floats) -> Floats:
+    """For each record, by its MEASURES."""
+    rate: Floats = np.clip(np.exp(priors.duplicates[0] + signals @ priors.duplicates[1:]), FEW, MOST)
+    return rate
 
 
-def odds_of_common(weights: Sequence[float], signs: Floats) -> Floats:
-    """Log odds. In large clusters no link leads, so the number of links must be able to decide alone."""
-    links, leading, respelt = np.moveaxis(signs, -1, 0)
-    terms = np.ones_like(links), links, np.log1p(leading / LEAD), np.log1p(respelt / RESPELT)
-    odds: Floats = np.stack(terms, axis=-1) @ np.array(weights)
-    return odds
-
-
-def if_common(weights: Sequence[float], signs: Floats) -> Floats:
-    """Duplicates for each record, where they are common."""
-    links, _, respelt = np.moveaxis(signs, -1, 0)
-    terms = np.ones_like(links), np.log1p(links / LINKS), np.log1p(respelt / RESPELT)
-    rates: Floats = np.clip(np.exp(np.stack(terms, axis=-1) @ np.array(weights)), COMMON, MOST)
-    return rates
+def duplicates_by_lead(leads: Floats) -> Floats:
+    """For each record. A lead can show that duplicates are COMMON, and no more."""
+    return np.asarray(np.interp(leads, LEADS, (FEW, COMMON)))
 
 
 def scarcity(kinds: Kinds, rates: Floats) -> float:
@@ -77,25 +71,33 @@ def lesser(kinds: Kinds, pairs: Keys, odds: Floats, rates: Floats) -> Keys:
     return np.sort(pairs[rank > expected[a, b]])
 
 
-def signs(profiles: Profiles, i: Ints, j: Ints, odds: Floats, lead: Floats) -> Floats:
-    """Kinds x kinds x signs: an entity's possible links, their `lead` over its other neighbours, and respelt names.
+def lead_despite_slips(model: Model, tables: Tables) -> Floats:
+    """0 for a pair with other words, or the next code: look-alikes that come in twos lead as duplicates do."""
+    contrast = np.zeros(size_of(tables), bool)
+    for name, term in model.terms.items():
+        if term.type in (*WORDY, CODE, IDENTIFIER):
+            level = tables[name][:, LEVEL]
+            contrast |= (level != MISSING) & (level < CLOSE) if term.type in WORDY else level == CLOSE
+    return lead(tables) * ~contrast
+
+
+def measured(profiles: Profiles, i: Ints, j: Ints, odds: Floats, leads: Floats) -> tuple[Floats, Floats]:
+    """Kinds x kinds: the logs of the MEASURES, and the lead of an entity's possible links. The odds are with FEW.
 
     Records that plain links join count as one, so a large cluster says nothing of the rest of the graph. Copies in
-    the very same words do not count: a program made them, and they say nothing of what people wrote twice. Nor do
-    records without a name: answer sheets or works by the same authors are as alike as duplicates would be.
+    the very same words do not count: a program made them, and they say nothing of what people wrote twice.
     """
     kinds, size = profiles.left_description.kinds, len(profiles.left)
     entity = components(size, i[odds > 0], j[odds > 0])
     weight, written, count = 1 / np.bincount(entity)[entity], _as_written(profiles), len(kinds.criteria)
-    named = _named(profiles) * weight
-    possible = sigmoid(odds + np.log(MANY / FEW)) * (written[i] != written[j]) * (named[i] + named[j]) / 2
-    links, leading = (by_kinds((kinds, kinds), i, j, weights) for weights in (possible, possible * lead))
-    found = links + links.T, leading + leading.T, np.diag(np.bincount(kinds.of, weight * _respelt(profiles), count))
+    possible = sigmoid(odds + np.log(MANY / FEW)) * (written[i] != written[j]) * (weight[i] + weight[j]) / 2
+    named = _named(profiles)  # any other leads by what it refers to, and siblings share that too
+    links, leading = (by_kinds((kinds, kinds), i, j, possible * x) for x in (1, leads * (named[i] & named[j])))
+    found = links + links.T, np.diag(np.bincount(kinds.of, weight * _respelt(profiles), count)), leading + leading.T
     entities = np.bincount(kinds.of, weight, count)
     # One pair is discounted: it may be the very one that it would then support.
-    beyond = np.maximum(np.stack(found, axis=2) - 1, 0)
-    shares: Floats = beyond / (np.minimum.outer(entities, entities) + UNSEEN)[..., None]
-    return shares
+    shares = np.maximum(np.stack(found, axis=2) - 1, 0) / (np.minimum.outer(entities, entities) + UNSEEN)[..., None]
+    return np.log1p(shares[..., :-1] / list(MEASURES.values())), shares[..., -1]
 
 
 def _as_written(profiles: Profiles) -> Ints:
@@ -108,12 +110,11 @@ def _as_written(profiles: Profiles) -> Ints:
 
 
 def _named(profiles: Profiles) -> Mask:
-    """By node. Several values in one field are no name, but a list of what it refers to."""
+    """The nodes with a label, or with one value in a field of names. Several are a list of what it refers to."""
     d = profiles.left_description
     rows = np.isin(d.field, (*d.names, *d.given_names, *d.family_names))
-    fields, counts = np.unique(pack(d.node[rows], d.field[rows]), return_counts=True)
-    labelled = d.node[np.isin(d.field, d.labels)]
-    return marked(np.append(unpack(fields[counts == 1])[0], labelled), len(d.name_field))
+    held, counts = np.unique(pack(d.node[rows], d.field[rows]), return_counts=True)
+    return marked(np.append(unpack(held[counts == 1])[0], d.node[np.isin(d.field, d.labels)]), len(d.name_field))
 
 
 def _respelt(profiles: Profiles) -> Floats:

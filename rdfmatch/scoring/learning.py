@@ -1,16 +1,26 @@
 """What a run may learn from. The untaught model, which no link can change, picks the teachers and bounds the links."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.pairs import Pairs
-from rdfmatch.evidence.text import lead
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.competition import Competition
-from rdfmatch.scoring.duplicates import FEW, UNSEEN, expected_duplicates, lesser, scarcity, shares_at, signs
+from rdfmatch.scoring.duplicates import (
+    FEW,
+    UNSEEN,
+    duplicates_by_lead,
+    expected_duplicates,
+    lead_despite_slips,
+    lesser,
+    measured,
+    scarcity,
+    shares_at,
+)
 from rdfmatch.scoring.fitting import fit
 from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
 from rdfmatch.scoring.model import Model, combined, prior_by_class
@@ -50,8 +60,9 @@ class Learner:
             self.fair = round(float(np.interp(self.measurer.nearness(), NEARNESS, (0, 1))), 2)
             return replace(model, shares=self._competition.assuming(HOPEFUL), low_overlap=self.fair)
         odds = np.where(pairs.state["refuted"], -np.inf, pairs.state["odds"])
-        self.signs = signs(self._profiles, pairs.i, pairs.j, odds, pairs.apply(lead))
-        rates = expected_duplicates(self._priors, self.signs)
+        leads = pairs.apply(partial(lead_despite_slips, model))
+        self.measures, self.lead = measured(self._profiles, pairs.i, pairs.j, odds, leads)
+        rates = np.maximum(expected_duplicates(self._priors, self.measures), duplicates_by_lead(self.lead))
         self.measurer.know_lesser(lesser(self._kinds[0], pairs.keys, odds, rates))
         shares = shares_at(self._kinds[0], rates, self._profiles.union)
         model = replace(self.measurer.untaught(), shares=shares, scarcity=scarcity(self._kinds[0], rates))

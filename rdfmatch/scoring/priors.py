@@ -37,9 +37,8 @@ class Priors:
     relatives: dict[str, float]
     # By type of comparer: how often links are unlike, and how often alike, where they are not equal.
     levels: dict[str, list[float]]
-    # Of a dedupe: a constant, and weights for a graph's signs. They give the log odds that duplicates are common,
-    common_duplicates: list[float] = field(default_factory=list)
-    duplicates: list[float] = field(default_factory=list)  # and the log of their number for each record if they are
+    # Of a dedupe: the log of a record's duplicates is a constant, plus these times the logs of its measures.
+    duplicates: list[float] = field(default_factory=list)
 
     def of(self, signals: Iterable[str]) -> Floats:
         """Signals x classes."""

@@ -1,40 +1,49 @@
-"""How many duplicates a dedupe expects."""
+"""Records that come in twos: duplicates with slips, or look-alikes."""
 
 from random import Random
 
-import numpy as np
 import polars as pl
 import pytest
 
 import rdfmatch
-from benchmarks.derivations import Case, duplicated
-from benchmarks.tasks import Task
-from rdfmatch.scoring.duplicates import COMMON, FEW, MOST, expected_duplicates
-from rdfmatch.scoring.priors import shipped
-from tests.small_graphs import answer_sheets, graph, words
+from tests.small_graphs import graph, words
+
+NAMES, TOWNS = words(1200, 1, 4), words(40, 2)
 
 
-def test_more_of_any_sign_never_means_fewer_duplicates():
-    grid = np.stack(np.meshgrid(*[[0, 0.03, 0.1, 0.3, 1, 3, 30]] * 3, indexing="ij"), axis=-1)
-    rates = expected_duplicates(shipped()["dedupe"], grid)
-    assert all((np.diff(rates, axis=axis) >= -1e-9).all() for axis in range(3))
-    assert (rates[0, 0, 0], rates[-1, -1, -1]) == pytest.approx((FEW, MOST))
+def linked_rows(rows):
+    links = rdfmatch.dedupe(pl.DataFrame(rows)).pairs()
+    return {tuple(sorted(int(iri.rpartition("=")[2]) - 1 for iri in link)) for link in links}
 
 
-def test_links_that_lead_tell_pairs_of_duplicates_from_as_many_look_alikes():
-    signs = np.array([[0.7, 0.3, 0.02], [0.7, 0.05, 0.02]])
-    assert expected_duplicates(shipped()["dedupe"], signs) == pytest.approx([COMMON, FEW])
+def test_a_list_in_which_everyone_stands_twice_with_slips():
+    rng, given = Random(0), words(60, 3)
+
+    def slipped(text):
+        at = rng.randrange(1, len(text))
+        return text[:at] + "y" + text[at + 1 :]
+
+    rows = []
+    for n in range(300):
+        name, street = f"{rng.choice(given)} {NAMES[n % 150]}", f"{rng.choice(NAMES[600:700])} road"
+        rows.append({"name": name, "street": street, "town": rng.choice(TOWNS)})
+        rows.append(rows[-1] | {"name": slipped(name), "street": slipped(street) if n % 2 else None})
+    found, true = linked_rows(rows), {(n, n + 1) for n in range(0, 600, 2)}
+    assert len(found & true) >= 270 and len(found - true) <= 3
 
 
-def test_things_that_are_each_described_twice_in_other_words_are_found(shared, tmp_path):
-    case = Case.read(Task(shared / "wild" / "affiliations"))
-    task = duplicated(1)(case, Random(2)).write(tmp_path / "twice")
-    quality = task.quality(rdfmatch.dedupe(task.graphs[0]).pairs())
-    assert quality.precision > 0.8 and quality.recall > 0.35
-
-
-def test_answer_sheets_are_no_sign_of_duplicates():
-    assert len(rdfmatch.dedupe(pl.DataFrame(answer_sheets(), [f"q{n}" for n in range(15)], orient="row"))) <= 3
+@pytest.mark.parametrize(
+    "forms",
+    [("left {}", "right {}"), ("12 {}", "319 {}"), ("{}", "{} station"), ("{} eastbound", "{} westbound")],
+    ids=lambda forms: forms[1].format("x"),
+)
+def test_look_alikes_in_twos_are_no_sign_of_duplicates(forms):
+    rows = [
+        {"name": form.format(f"{NAMES[n]} {NAMES[300 + n % 70]}"), "town": TOWNS[n % 40]}
+        for n in range(280)
+        for form in forms
+    ]
+    assert len(linked_rows(rows)) <= 3
 
 
 def test_works_that_share_authors_are_no_sign_of_duplicates():

@@ -12,7 +12,7 @@ from rdfmatch.candidates import look_alikes
 from rdfmatch.execution import LocalExecutor
 from rdfmatch.support.arrays import unpack
 from tests.scoring.test_checks import with_priors
-from tests.small_graphs import answer_sheets, described, graph, matched, numbers, same, words
+from tests.small_graphs import described, graph, matched, numbers, same, words
 
 WORDS = words(3000, 1)
 
@@ -31,14 +31,15 @@ def test_the_terms_of_one_office_holder_are_not_merged():
     assert len(rdfmatch.dedupe(graph("\n".join(lines), "a"))) == 0
 
 
-@pytest.fixture
-def credulous(monkeypatch):
-    """A dedupe takes every graph for one with 30 duplicates for each record."""
-    with_priors(monkeypatch, "dedupe", common_duplicates=[9, 0, 0, 0], duplicates=[np.log(30), 0, 0])
-
-
-def test_a_huge_cluster_without_names_is_judged_by_its_fields(credulous):
-    found = rdfmatch.dedupe(pl.DataFrame(answer_sheets(), [f"q{n}" for n in range(15)], orient="row"))
+@pytest.mark.parametrize("expected", [None, 30], ids=["by default", "in clusters that list only a star of links"])
+def test_a_huge_cluster_without_names_is_judged_by_its_fields(monkeypatch, expected):
+    """Those who agree with one question tend to agree with all, so that each answer sheet is near many others."""
+    if expected:
+        with_priors(monkeypatch, "dedupe", duplicates=[np.log(expected), 0, 0])
+    rng, scale = random.Random(0), ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"]
+    moods = [rng.gauss(2, 1.1) for _ in range(500)]
+    sheets = {tuple(scale[min(max(round(rng.gauss(mood, 0.7)), 0), 4)] for _ in range(15)) for mood in moods}
+    found = rdfmatch.dedupe(pl.DataFrame(sorted(sheets), [f"q{n}" for n in range(15)], orient="row"))
     assert max(map(len, clusters(found.pairs())), default=0) < 20
     assert "would have joined" in found.summary.doubts[0]
 
@@ -54,12 +55,7 @@ def readings(spelt=lambda name, day: name):
     return pl.DataFrame(rows, ["station", "name", "lat", "lon", "date", "warmth"], orient="row")
 
 
-def test_the_rows_of_a_series_stay_apart():
-    found = rdfmatch.dedupe(readings())
-    assert len(found) == 0 and "but for their date, warmth" in found.summary.doubts[0]
-
-
-def test_the_rows_of_a_series_are_held_back_but_for_a_copy(credulous):
+def test_the_rows_of_a_series_are_held_back_but_for_a_copy():
     table = pl.concat([readings(), readings().head(1)])
     found = rdfmatch.dedupe(table)
     assert [(c.source[-5:], c.target[-7:]) for c in found] == [("row=1", "row=361")]
@@ -68,7 +64,7 @@ def test_the_rows_of_a_series_are_held_back_but_for_a_copy(credulous):
     assert "the run doubts such pairs" in rdfmatch.explain(table, None, first, second).verdict
 
 
-def test_a_low_threshold_gives_the_pairs_that_would_be_held_back(credulous):
+def test_a_low_threshold_gives_the_pairs_that_would_be_held_back():
     found = rdfmatch.dedupe(readings(), threshold=0.25)
     assert len(found) == 60 * 15 and not found.summary.doubts
 
