@@ -128,8 +128,10 @@ class FieldComparer:
 
         def of_entries(a: Ints, b: Ints) -> Table:
             v, w = self._values(sides, *self._closest(values, sides, a, b)[:2])
-            found = values.names.compare(v, w, self._words.rarity).levels if self._words else None
-            levels = self._levels(values, sides, v, w) if found is None else found
+            if self._words:
+                levels = values.names.compare(v, w, self._words.rarity).levels
+            else:
+                levels = self._levels(values, sides, v, w)
             levels[values.declared_unlike(v, w)] = DIFFERENT
             return levels[:, None]
 

@@ -19,7 +19,7 @@ from rdfmatch.scoring.model import Model
 from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.shares import Shares, by_kinds
 from rdfmatch.scoring.union import UnionShares
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, marked, pack, unpack
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, group_sizes, marked, pack, unpack
 from rdfmatch.support.connectivity import components
 from rdfmatch.values.levels import CLOSE, MISSING
 
@@ -112,9 +112,9 @@ def _as_written(profiles: Profiles) -> Ints:
 def _named(profiles: Profiles) -> Mask:
     """The nodes with a label, or with one value in a field of names. Several are a list of what it refers to."""
     d = profiles.left_description
-    rows = np.isin(d.field, (*d.names, *d.given_names, *d.family_names))
-    held, counts = np.unique(pack(d.node[rows], d.field[rows]), return_counts=True)
-    return marked(np.append(unpack(held[counts == 1])[0], d.node[np.isin(d.field, d.labels)]), len(d.name_field))
+    naming = np.isin(d.field, (*d.names, *d.given_names, *d.family_names))
+    naming[naming] = group_sizes(pack(d.node[naming], d.field[naming])) == 1
+    return marked(d.node[naming | np.isin(d.field, d.labels)], len(d.name_field))
 
 
 def _respelt(profiles: Profiles) -> Floats:
