@@ -14,19 +14,17 @@ from rdfmatch.evidence.field_types import (
     CODE,
     DATE,
     GIVEN_NAME,
-    IDENTIFIER,
     LIST,
     NAME,
-    POSITION,
-    QUANTITY,
     TEXT,
     WORDY,
     type_of,
 )
+from rdfmatch.evidence.grading import Grader
 from rdfmatch.support.arrays import Floats, Ints, Mask, distinct, group_max, pack, renumber, run_starts, spans, unpack
 from rdfmatch.support.sparse import by_blocks, ratio
 from rdfmatch.values import Values
-from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, MISSING, NEARLY, SIMILAR, Levels, level_of_cosine
+from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, NEARLY, Levels, level_of_cosine
 from rdfmatch.values.names import Likeness
 
 ACROSS = (0, 1)  # the sides that the two nodes of a pair are on
@@ -85,7 +83,7 @@ class FieldComparer:
         self._unique = np.log((sum(n.sum() for n in holders) / (1 + same) + UNSEEN) / 1.5)  # no third holder
         self._words = WordSets(columns, values.words) if self.type in WORDY else None
         self.features = _OF_ANY_TYPE + (_OF_TEXT[:2] if self.type == LIST else _OF_TEXT if self._words else ())
-        self._authority = _authority_of_bare_numbers(values, held) if self.type == IDENTIFIER else 0
+        self.grader = Grader(values, self.type, held, attribute.scale)
         # By place: whether the other graph has this value, or within one graph another node.
         self._met = [
             np.isin(values.key[c.value], values.key[other]) for c, other in zip(columns, held[::-1], strict=True)
@@ -131,7 +129,7 @@ class FieldComparer:
             if self._words:
                 levels = values.names.compare(v, w, self._words.rarity).levels
             else:
-                levels = self._levels(values, sides, v, w)
+                levels = self.grader.levels(values, v, w, across=sides == ACROSS)
             levels[values.declared_unlike(v, w)] = DIFFERENT
             return levels[:, None]
 
@@ -175,7 +173,7 @@ class FieldComparer:
                     levels, np.zeros(len(a)), [np.log1p(more) / 5, levels < 0, levels == DIFFERENT, *columns[:2]]
                 )
         else:
-            levels, columns = self._levels(values, sides, v, w), []
+            levels, columns = self.grader.levels(values, v, w, across=sides == ACROSS), []
         levels[values.declared_unlike(v, w)] = DIFFERENT
         of_form, of_core = (np.minimum(r[sides[0]][x], r[sides[1]][y]) for r in (self._rarity, self._core_rarity))
         rarity = np.where(values.form[v] == values.form[w], of_form, of_core)
@@ -211,27 +209,6 @@ class FieldComparer:
             only_number,
         ]
 
-    def _levels(self, values: Values, sides: tuple[int, int], v: Ints, w: Ints) -> Levels:
-        if self.type in (IDENTIFIER, CODE):
-            levels = values.identifiers.levels(v, w)
-            if self.type == IDENTIFIER:  # those of two authorities cannot be compared
-                p, q = (values.identifiers.authority[end] for end in (v, w))
-                p, q = (np.where(authority == 0, self._authority, authority) for authority in (p, q))
-                levels[(p != q) & (levels < EQUAL)] = MISSING
-            return levels
-        parsed = (
-            values.quantities if self.type == QUANTITY else values.positions if self.type == POSITION else values.dates
-        )
-        readable = values.dates.dated if parsed is values.dates else parsed.recognised
-        both, levels = readable[v] & readable[w], np.zeros(len(v), np.uint8)
-        if self.type == QUANTITY:
-            levels[both] = values.quantities.levels(v[both], w[both], self.attribute.scale if sides == ACROSS else 1)
-        else:
-            levels[both] = parsed.levels(v[both], w[both])
-        as_codes = values.identifiers.levels(v[~both], w[~both])
-        levels[~both] = np.where(as_codes == EQUAL, EQUAL, np.minimum(as_codes, SIMILAR))
-        return levels
-
     def _closest(self, values: Values, sides: tuple[int, int], a: Ints, b: Ints) -> tuple[Ints, Ints, Floats]:
         """For each pair of entries, the places of its two most alike values, and the rarity of other shared ones."""
         left, right = (self.columns[side] for side in sides)
@@ -251,7 +228,7 @@ class FieldComparer:
             merit = values.resemblance(v, w) + (shared > 0) + (values.form[v] == values.form[w])
         else:
             keys, same = renumber(pack(v, w))  # lists of codes have few distinct pairs
-            merit = self._levels(values, sides, *unpack(keys)).astype(np.float32)[same]
+            merit = self.grader.levels(values, *unpack(keys), across=sides == ACROSS).astype(np.float32)[same]
         merit += (shared + 2 * (left.preferred[p] & right.preferred[q])) / 200
         best = np.flatnonzero(merit == np.maximum.reduceat(merit, np.flatnonzero(run_starts(pair)))[pair])
         best = best[run_starts(pair[best])]
@@ -264,12 +241,3 @@ def _role_of_text(profiles: Profiles, attribute: Attribute) -> str:
     if not all({*d.names, *d.given_names, *d.family_names} & {*fields} for d, fields in sides):
         return TEXT
     return GIVEN_NAME if any({*fields} <= {*d.given_names} for d, fields in sides) else NAME
-
-
-def _authority_of_bare_numbers(values: Values, held: list[Ints]) -> int:
-    """The one whose IRIs most of them occur in."""
-    every, identifiers = np.concatenate(held), values.identifiers
-    issued = identifiers.authority[every] != 0
-    met = every[issued][np.isin(identifiers.bare[every[issued]], identifiers.bare[every[~issued]])]
-    authorities, counts = np.unique(identifiers.authority[met], return_counts=True)
-    return int(authorities[counts.argmax()]) if len(met) else 0
