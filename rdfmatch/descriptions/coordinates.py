@@ -7,20 +7,18 @@ from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.side import Triples
 from rdfmatch.store import Terms
 from rdfmatch.support.arrays import Floats, Ints, contains, distinct, locate, run_starts
-from rdfmatch.values.positions import Positions
+from rdfmatch.values.positions import Positions, angles
 
 _LATITUDE = r"(?i)[/#:_](?:geo|decimal)?lat(?:itude|d)?$"
 _LONGITUDE = r"(?i)[/#:_](?:geo|decimal)?(?:lon|lng|long|longitude|longd)$"
 _DEGREES = r"^[-+]?\d{1,3}(?:\.\d+)?(?:[eE][-+]?\d+)?$"
-_SAMPLE = 64  # values that show what a property holds
 
 
 def with_positions(
-    terms: Terms, graphs: list[Triples], conventions: list[Conventions]
+    terms: Terms, graphs: list[Triples], samples: list[pl.DataFrame], conventions: list[Conventions]
 ) -> tuple[list[Triples], pl.Series]:
     """The values of each graph, with positions for coordinates; and the positions, numbered from len(terms) on."""
     texts, result = [pl.Series(dtype=pl.String)], []
-    samples = [_samples(terms, values) for values in graphs]
     points = Positions(pl.concat([sample["text"] for sample in samples]))
     for values, sample, usage in zip(graphs, samples, conventions, strict=True):
         properties = distinct(sample["p"].to_numpy())
@@ -34,28 +32,34 @@ def with_positions(
             lat, lon = (axis.where(run_starts(axis.s)) for axis in (lat, lon))
             at, found = locate(lon.s, lat.s)
             numbers = len(terms) + sum(map(len, texts)) + np.arange(np.count_nonzero(found))
-            texts.append("POINT(" + terms.texts(lon.o[at[found]]) + " " + terms.texts(lat.o[found]) + ")")
+            x, y = (_decimal(terms.texts(ids)) for ids in (lon.o[at[found]], lat.o[found]))
+            texts.append("POINT(" + x + " " + y + ")")
             rest = values.where(~np.isin(values.p, pair))
             values = Triples.joined([rest, Triples(lat.s[found], lat.p[found], numbers)])
         result.append(values)
     return result, pl.concat(texts)
 
 
-def _samples(terms: Terms, values: Triples) -> pl.DataFrame:
-    literals = pl.DataFrame({"p": values.p, "o": values.o}).filter(pl.col("o") < terms.first_iri)
-    spread = pl.col("o").unique().sort_by(pl.col("o").unique().hash()).head(_SAMPLE)
-    sample = literals.group_by("p").agg(spread).explode("o").sort("p", "o")
-    return sample.with_columns(text=terms.texts(sample["o"].to_numpy()).str.strip_chars())
+def _decimal(written: pl.Series) -> pl.Series:
+    """With a decimal point, from a decimal comma or from degrees, minutes and seconds."""
+    if not len(rows := (~written.str.contains(_DEGREES)).arg_true()):
+        return written
+    degrees = pl.Series(angles(written.gather(rows))).round(7).fill_nan(None).cast(pl.String)
+    return written.clone().scatter(rows, degrees.fill_null(written.gather(rows)))
 
 
 def _coordinates(terms: Terms, values: Triples, sample: pl.DataFrame, known: Floats) -> tuple[int, int] | None:
     """By their names. Failing that, the only two properties that hold degrees to many decimals, on the same nodes."""
     text, number = pl.col("text"), pl.col("text").cast(pl.Float64, strict=False)
-    table = sample.group_by("p", maintain_order=True).agg(
-        numeric=text.str.contains(_DEGREES).mean(),
-        fine=text.str.contains(r"\.\d{4}").mean(),
-        middle=number.median(),
-        most=number.abs().max(),
+    table = (
+        sample.with_columns(decimal=_decimal(sample["text"]))
+        .group_by("p", maintain_order=True)
+        .agg(
+            numeric=pl.col("decimal").str.contains(_DEGREES).mean(),
+            fine=text.str.contains(r"^[-+]?\d+\.\d{4}[-+\deE]*$").mean(),
+            middle=number.median(),
+            most=number.abs().max(),
+        )
     )
     table = table.filter(pl.col("numeric") > 0.8)
     names = terms.texts(table["p"].to_numpy())

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from rdfmatch.descriptions.axes import either_way
 from rdfmatch.descriptions.cleaning import informative, without_copies
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.coordinates import with_positions
+from rdfmatch.descriptions.date_columns import with_dates
 from rdfmatch.descriptions.entities import properties_named
 from rdfmatch.descriptions.iris import iri_names
 from rdfmatch.descriptions.kinds import Kinds, kinds_of
@@ -22,6 +24,7 @@ from rdfmatch.descriptions.naming import (
     name_parts,
     name_properties,
 )
+from rdfmatch.descriptions.samples import sampled
 from rdfmatch.descriptions.side import Side, Triples
 from rdfmatch.descriptions.structure import Structure, backwards, structure_of
 from rdfmatch.execution import each
@@ -75,7 +78,10 @@ def describe(
     conventions: list[Conventions] | None = None,
 ) -> tuple[Values, list[Description]]:
     terms, conventions = graphs.terms, conventions or [Conventions() for _ in sides]
-    stated, made = with_positions(terms, [side.values for side in sides], conventions)
+    samples = [sampled(terms, side.values) for side in sides]
+    stated, points = with_positions(terms, [side.values for side in sides], samples, conventions)
+    stated, dates = with_dates(terms, stated, samples, conventions, len(terms) + len(points))
+    made = pl.concat([points, dates["written"]])
     own = []
     for triples, (named, names) in zip(stated, each(partial(_iri_names, terms), sides, jobs), strict=True):
         numbers = len(terms) + len(made) + np.arange(len(named))
@@ -89,10 +95,12 @@ def describe(
     at, found = locate(used, later)
     read_as = written.clone().scatter(at[found], terms.texts(first[found]))
     (a, has_a), (b, has_b) = (locate(used, ids) for ids in unpack(non_synonyms))
-    values = Values(written, read_as, pack(a, b)[has_a & has_b], jobs)
     number = np.zeros(len(terms) + len(made), np.int32)
     number[used] = np.arange(len(used))
-    own = informative(values, [Triples(triples.s, triples.p, number[triples.o]) for triples in own], conventions)
+    own = [Triples(triples.s, triples.p, number[triples.o]) for triples in own]
+    read_as = read_as.scatter(number[dates["number"].to_numpy()], dates["read"])
+    values = Values(written, read_as, pack(a, b)[has_a & has_b], jobs, either_way(read_as, own, conventions))
+    own = informative(values, own, conventions)
     networks = all(
         2 * np.count_nonzero(side.whole[side.edges.s]) > np.count_nonzero(side.whole[t.s] & (t.p >= 0))
         for side, t in zip(sides, own, strict=True)

@@ -173,7 +173,8 @@ def profiled(
     held = each(lambda description: _held(description, values), descriptions, jobs)
 
     def by_words() -> tuple[View, View, pl.Series]:
-        literal = values.written.set(pl.Series((values.identifiers.authority != 0) | values.positions.recognised), "")
+        typed = (values.identifiers.authority != 0) | values.positions.recognised | values.dates.timed
+        literal = values.written.set(pl.Series(typed), "")
         coded, table = token_matrix(codes(literal))
         return tf_idf(held[0], held[-1], values.words, 6, union), tf_idf(held[0], held[-1], coded, 2, union), table
 

@@ -25,6 +25,7 @@ from rdfmatch.support.arrays import (
 )
 from rdfmatch.support.sparse import Matrix, column_counts, incidence, matrix, row_of_entries, unit_rows, with_data
 from rdfmatch.values import Values
+from rdfmatch.values.dates import ANY_CLOCK, Clock
 
 MOST_FIELDS = 32
 INTERCHANGEABLE = 0.5  # of matched pairs have the very same value in two fields
@@ -46,6 +47,7 @@ class Attribute(NamedTuple):
     left: tuple[int, ...]
     right: tuple[int, ...]
     scale: float = 1
+    clock: Clock = ANY_CLOCK
 
     def covers(self, pair: FieldPair) -> bool:
         return pair.left in self.left and pair.right in self.right

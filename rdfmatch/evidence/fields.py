@@ -83,7 +83,7 @@ class FieldComparer:
         self._unique = np.log((sum(n.sum() for n in holders) / (1 + same) + UNSEEN) / 1.5)  # no third holder
         self._words = WordSets(columns, values.words) if self.type in WORDY else None
         self.features = _OF_ANY_TYPE + (_OF_TEXT[:2] if self.type == LIST else _OF_TEXT if self._words else ())
-        self.grader = Grader(values, self.type, held, attribute.scale)
+        self.grader = Grader(values, self.type, held, attribute.scale, attribute.clock)
         # By place: whether the other graph has this value, or within one graph another node.
         self._met = [
             np.isin(values.key[c.value], values.key[other]) for c, other in zip(columns, held[::-1], strict=True)

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from rdfmatch.evidence.field_types import CODE, IDENTIFIER, POSITION, QUANTITY
+from rdfmatch.evidence.field_types import BIRTH, CODE, IDENTIFIER, POSITION, QUANTITY
 from rdfmatch.support.arrays import Ints
 from rdfmatch.values import Values
+from rdfmatch.values.dates import ANY_CLOCK, BY_DAY, Clock
 from rdfmatch.values.levels import EQUAL, MISSING, SIMILAR, Levels
 
 
 class Grader:
-    def __init__(self, values: Values, type_: str, held: list[Ints], scale: float) -> None:
+    def __init__(self, values: Values, type_: str, held: list[Ints], scale: float, clock: Clock = ANY_CLOCK) -> None:
         """`held` are the distinct values of each side. `scale` turns the right side's unit into the left's."""
         self._type, self._scale = type_, scale
+        self.clock = BY_DAY if type_ == BIRTH else clock  # nobody is told from a namesake by the hour of birth
         self._authority = _authority_of_bare_numbers(values, held) if type_ == IDENTIFIER else 0
 
     def levels(self, values: Values, v: Ints, w: Ints, *, across: bool) -> Levels:
@@ -34,8 +36,11 @@ class Grader:
         both, levels = readable[v] & readable[w], np.zeros(len(v), np.uint8)
         if self._type == QUANTITY:
             levels[both] = values.quantities.levels(v[both], w[both], self._scale if across else 1)
+        elif self._type == POSITION:
+            levels[both] = values.positions.levels(v[both], w[both])
         else:
-            levels[both] = parsed.levels(v[both], w[both])
+            clock = self.clock if across else self.clock._replace(offsets=(0,))
+            levels[both] = values.dates.levels(v[both], w[both], clock)
         as_codes = values.identifiers.levels(v[~both], w[~both])
         levels[~both] = np.where(as_codes == EQUAL, EQUAL, np.minimum(as_codes, SIMILAR))
         return levels

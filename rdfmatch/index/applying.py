@@ -18,7 +18,7 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.engine import Evidence, Scores
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.index.excerpts import Excerpts
-from rdfmatch.index.model import TRAITS, read_model
+from rdfmatch.index.model import TRAITS, read_clock, read_model
 from rdfmatch.index.notation import Json
 from rdfmatch.index.results import LINKED, SURE
 from rdfmatch.index.scoring import ExcerptScorer
@@ -101,7 +101,7 @@ class SavedScorer(ExcerptScorer):
                 tuple(own[path] for path in field[part] if path in own)
                 for own, part in zip(numbers, ("source", "target"), strict=True)
             )
-            name = Attribute(left, right, field["scale"])
+            name = Attribute(left, right, field["scale"], read_clock(field))
             if left and right:
                 comparers[name], fields[name] = FieldComparer(profiles, name, weights, field["type"]), field
         self._comparers.fields = {

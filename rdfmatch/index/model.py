@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from rdfmatch.evidence.correspondence import Attribute
+from rdfmatch.evidence.field_types import DATE
 from rdfmatch.evidence.roles import ClassComparer, RoleComparer
 from rdfmatch.evidence.text import TextComparer
 from rdfmatch.index.notation import Json, Notation, rounded
@@ -19,6 +20,7 @@ from rdfmatch.scoring.relatives import Relatives
 from rdfmatch.scoring.shares import PartnerShares
 from rdfmatch.support.arrays import unpack
 from rdfmatch.support.sparse import row_of_entries
+from rdfmatch.values.dates import BY_DAY, Clock
 
 LEVELS = ("different", "distant", "similar", "part", "close", "nearly equal", "equal")
 TRAITS = ("class", "has", "is")
@@ -52,6 +54,7 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
                 "target": [notation.path(right.paths[field]) for field in name.right],
                 "type": model.terms[name].type,
                 "scale": name.scale,
+                **({"clock": name.clock._asdict()} if model.terms[name].type == DATE else {}),
                 **_term(model.terms[name]),
                 "in relatives": rounded(model.relatives.levels[name][:, 1:])
                 if name in model.relatives.levels
@@ -127,6 +130,12 @@ def read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json]
     shares = replace(start.shares, links=links, linked=linked, further=further, apart=apart)
     relatives = Relatives(np.array(saved["relatives for each entity"]), levels)
     return replace(start, shares=shares, terms=terms, relatives=relatives, low_overlap=saved.get("low overlap", 0))
+
+
+def read_clock(field: Json) -> Clock:
+    """A run that saved none compared times by their days."""
+    saved = field.get("clock")
+    return Clock(**saved | {"offsets": tuple(saved["offsets"])}) if saved else BY_DAY
 
 
 def _read_term(document: Json, type_: str) -> Term:

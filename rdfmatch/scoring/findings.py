@@ -2,9 +2,14 @@
 
 import numpy as np
 
+from rdfmatch.errors import counted
 from rdfmatch.evidence.features import GRADES, LEVEL, NATS, RARITY, Table
 from rdfmatch.evidence.field_types import BIRTH, CODE, DATE, IDENTIFIER, LIST, POSITION, QUANTITY, WORDY
 from rdfmatch.evidence.fields import FieldComparer
+from rdfmatch.support.arrays import Ints
+from rdfmatch.values import Values
+from rdfmatch.values.dates import DAY, Clock, Dates
+from rdfmatch.values.levels import NEARLY
 
 SIMILARITY = (0.0, 0.0, 0.4, 0.7, 0.8, 0.9, 0.95, 1.0)  # by level, for the review page
 
@@ -55,10 +60,12 @@ _LEVELS = {
 _LEVELS[BIRTH] = _LEVELS[DATE]
 
 
-def finding(comparer: FieldComparer, row: Table) -> str:
-    """From the pair's row of the comparer's table."""
+def finding(comparer: FieldComparer, row: Table, pair: tuple[Values, int, int] | None = None) -> str:
+    """From the pair's row of the comparer's table. Times and places say more if the `pair` of nodes is given."""
     features = dict(zip((feature.name for feature in comparer.features), row[GRADES:], strict=True))
     text: str = _LEVELS[comparer.type][row[LEVEL] - 1]
+    if pair and comparer.type in (DATE, BIRTH, POSITION):
+        text = _of_time_or_place(comparer, *pair, text)
     if features.get("only the number differs"):
         text = "alike, but a number differs"
     if comparer.attribute.scale != 1:
@@ -66,3 +73,37 @@ def finding(comparer: FieldComparer, row: Table) -> str:
     if row[RARITY]:
         text += f"; about 1 in {float(f'{np.exp(int(row[RARITY]) * NATS / 255):.2g}'):,.0f} has this value"
     return text
+
+
+def _of_time_or_place(comparer: FieldComparer, values: Values, i: int, j: int, text: str) -> str:
+    """What the two most alike values add to the `text` of their level."""
+    v, w = (own.ravel() for own in np.meshgrid(comparer.columns[0].values_of(i), comparer.columns[1].values_of(j)))
+    best = [comparer.grader.levels(values, v, w, across=True).argmax()]
+    v, w, dates, clock = v[best], w[best], values.dates, comparer.grader.clock
+    if comparer.type == POSITION:
+        return text + ", with latitude and longitude exchanged" * bool(values.positions.exchanged(v, w)[0])
+    if dates.are_instants(v, w, clock)[0]:
+        return _of_instants(dates, v, w, clock)
+    if (dates.timed[v] | dates.timed[w])[0] and dates.levels(v, w, clock)[0] >= NEARLY:
+        if dates.distance(v, w)[0] == 0:
+            return "the same day"
+        if dates.distance(v, w)[0] < 2 and dates.parts[[v, w], 2].all():
+            return "the same day, in another time zone"
+    return text
+
+
+def _of_instants(dates: Dates, v: Ints, w: Ints, clock: Clock) -> str:
+    lead = float(dates.lead(v, w, clock.local)[0])
+    offset = min(clock.offsets, key=lambda offset: abs(lead - offset))
+    text = "the same instant" if lead == offset else f"{duration(lead - offset)} apart"
+    if offset:
+        return f"{text}, given that the source's clock is {duration(offset)} {'ahead' if offset > 0 else 'behind'}"
+    return text + ", in another time zone" * bool(lead == 0 and dates.seconds(v, True) != dates.seconds(w, True))
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit that it has two of, or just one."""
+    for unit, size in (("year", 365.25 * DAY), ("day", DAY), ("hour", 3600), ("minute", 60), ("second", 1)):
+        if (count := round(abs(seconds) / size, 1)) >= 2 or abs(seconds) == size:
+            return counted(round(count), unit) if count >= 10 or count % 1 == 0 else f"{count} {unit}s"
+    return f"{abs(seconds):.3g} seconds"

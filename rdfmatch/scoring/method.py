@@ -20,7 +20,7 @@ from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import with_copies
 from rdfmatch.scoring.learning import Learner
-from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds
+from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds, reading_notices
 from rdfmatch.scoring.priors import Priors, shipped
 from rdfmatch.scoring.propagation import TRIAL_START, Channel, by_neighbours, channels
 from rdfmatch.scoring.reporting import Reporter, Row
@@ -92,6 +92,8 @@ class Scorer(Method):
         pairs, progress, executor = self.pairs, self.problem.progress, self.problem.executor
         with progress.stage("candidates"):
             found = self._first_pairs()
+            if len(simultaneous := self._comparers.learn_clocks(found)):
+                found = distinct(np.concatenate([found, simultaneous]))
             # A graph has no duplicates if each node of the other has one partner at most.
             sides = [side for side in (0, 1) if self.competition.exclusive[1 - side]]
             sides = [] if self.profiles.deduplicating else [0] if self.profiles.union else sides or [0, 1]
@@ -213,10 +215,11 @@ class Scorer(Method):
         return self._reporter().weights(links)
 
     def notices(self, links: Keys) -> list[str]:
+        found = reading_notices(self._reporter(), links)
         if self.profiles.single or len(self._checker.held):
-            return []
+            return found
         notice = cardinality_notice(self._reporter(), self.problem, links)
-        return [notice] if notice else []
+        return [*found, notice] if notice else found
 
     def lined_up(self, source: int, target: int) -> list[Row]:
         return self._reporter().lined_up(source, target)

@@ -9,16 +9,18 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.kinds import CLASS, PROPERTY, ROLE
 from rdfmatch.errors import counted
 from rdfmatch.evidence.features import GRADES
-from rdfmatch.evidence.field_types import NAME
+from rdfmatch.evidence.field_types import NAME, POSITION
 from rdfmatch.evidence.fields import UNIQUE, FieldComparer
 from rdfmatch.evidence.packing import Filled, Packed
 from rdfmatch.evidence.text import without_rivals
 from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.scoring.findings import duration
 from rdfmatch.scoring.model import Model
 from rdfmatch.scoring.reporting import OF_NO_VALUE, Reporter
 from rdfmatch.store import Terms
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, unpack
 from rdfmatch.support.vocab import local_name
+from rdfmatch.values.reference_systems import why_unread
 
 FEWEST, SHARE = 5, 0.1  # entities, and their number for each link, from which a notice is worth a user's time
 PLAIN = 2.0  # log odds, at which a pair would surely be a link but for its rival
@@ -45,6 +47,31 @@ def links_by_kinds(reporter: Reporter, links: Keys) -> list[tuple[str, str, int]
     a, b = kinds_of_links(reporter.profiles, reporter.graphs.terms, links)
     counts = pl.DataFrame({"a": a, "b": b}).drop_nulls().group_by("a", "b").len()
     return sorted(counts.rows(), key=lambda row: (-row[2], row))
+
+
+def reading_notices(reporter: Reporter, links: Keys) -> list[str]:
+    """Where times and positions were not taken as they are written."""
+    values, found = reporter.profiles.values, []
+    for system, count in values.positions.unread.items():
+        found.append(f"{counted(count, 'position')} cannot be read, and count as text: {why_unread(system)}")
+    for comparer in reporter.pairs.comparers.values():
+        if not isinstance(comparer, FieldComparer):
+            continue
+        field, offsets = reporter.field(comparer.attribute), comparer.attribute.clock.offsets
+        if comparer.type == POSITION and values.positions.either_way.any():
+            ends = zip(comparer.columns, unpack(reporter.profiles.node_links(links)), strict=True)
+            entries = np.stack([column.entry[nodes] for column, nodes in ends])
+            entries = entries[:, (entries >= 0).all(axis=0)]
+            v, w = (column.value[column.start[own]] for column, own in zip(comparer.columns, entries, strict=True))
+            if count := int(np.count_nonzero(values.positions.exchanged(v, w))):
+                found.append(
+                    f"{field}: in {count:,} of {counted(len(v), 'link')} with positions, one side has latitude and"
+                    " longitude exchanged; they were compared the right way round, but the data needs mending"
+                )
+        if any(offsets):
+            leads = " or ".join(f"{duration(x)} {'ahead' if x > 0 else 'behind'}" if x else "level" for x in offsets)
+            found.append(f"{field}: the source's clock is {leads}, and times were compared accordingly")
+    return found
 
 
 def _left_out(reporter: Reporter, problem: Problem, links: Keys) -> tuple[Mask, tuple[Mask, Mask], float]:

@@ -28,6 +28,7 @@ from rdfmatch.store.names import names as names_of
 from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, locate, pack, unpack
 from rdfmatch.support.sparse import overlap
 from rdfmatch.support.vocab import local_name
+from rdfmatch.values.table import COINED
 
 SHOWN = 6  # values, words or neighbours in one line
 AVERAGED = 20_000  # links, and as many other candidates
@@ -169,7 +170,10 @@ class Reporter:
             ratios[:, 1], prior = np.inf, [copy_prior(self.profiles, np.array([i])), np.zeros(1)]
         weight = dict(zip(self._groups, _by_group(self.model, self._groups, tables)[0].tolist(), strict=True))
         fields = {
-            self._subject(name): (*self._values(comparer, i, j), finding(comparer, tables[name][0]))
+            self._subject(name): (
+                *self._values(comparer, i, j),
+                finding(comparer, tables[name][0], (self.profiles.values, i, j)),
+            )
             for name, comparer in self.pairs.comparers.items()
             if isinstance(comparer, FieldComparer) and tables[name][0, LEVEL]
         }
@@ -228,12 +232,11 @@ class Reporter:
     def _shared_words(self, i: int, j: int) -> str:
         view = self.profiles.words
         shared = overlap(view.left, np.array([i]), view.right, np.array([j]), np.uint16)
-        rarest = shared.indices[np.argsort(-(view.idf[shared.indices] ** 2) * shared.data, kind="stable")[:SHOWN]]
-        return (
-            f"the most telling words are {', '.join(self.profiles.values.names.words.table.gather(rarest))}"
-            if len(rarest)
-            else "only parts of words"
-        )
+        rarest = shared.indices[np.argsort(-(view.idf[shared.indices] ** 2) * shared.data, kind="stable")]
+        words = self.profiles.values.names.words.table.gather(rarest)
+        if len(written := words.filter(~words.str.contains(COINED))[:SHOWN]):
+            return f"the most telling words are {', '.join(written)}"
+        return "only their place or time" if len(words) else "only parts of words"
 
     def _neighbours(self, channel: Channel, i: int, j: int) -> tuple[tuple[str, ...], tuple[str, ...], str]:
         mine, theirs = channel.left.neighbours[[i]].indices, channel.right.neighbours[[j]].indices
@@ -261,7 +264,7 @@ class Reporter:
         tables = self.pairs.compare(pack([nodes[0]], [nodes[1]]))
         for name, comparer in self.pairs.comparers.items():
             if isinstance(comparer, FieldComparer) and (level := tables[name][0, LEVEL]):
-                (a, b), (p, q, _) = self._values(comparer, *nodes), comparer.attribute
+                (a, b), (p, q) = self._values(comparer, *nodes), comparer.attribute[:2]
                 if self.profiles.union:  # an attribute has the fields of other graphs too
                     p, q = (
                         tuple(np.intersect1d(f, left.field[left.node == n]).tolist())

@@ -1,4 +1,6 @@
-"""Dates at any precision, in any common spelling and whatever their datatype."""
+"""Dates and instants at any precision, in any common spelling and whatever their datatype."""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -6,6 +8,7 @@ import polars as pl
 from rdfmatch.support.arrays import Floats, Ints, Mask
 from rdfmatch.values.levels import CLOSE, DIFFERENT, DISTANT, EQUAL, NEARLY, PART, SIMILAR, Levels
 from rdfmatch.values.text import fold
+from rdfmatch.values.times import times_of_day
 
 # In English, French, German, Spanish, Italian, Portuguese and Dutch. Each may be cut to three letters or more.
 _MONTHS = (
@@ -42,6 +45,20 @@ _ZONED = r"^(\d{4}(?:-\d\d)?)(?:Z|[-+]\d\d:\d\d)$"  # xsd:gYear and xsd:gYearMon
 _TITLE_YEAR = r"\S *[(\[](1[0-9]{3}|20[0-9]{2})(?: [^()\[\]]*)?[)\]]$"  # "Rookie, The (2002)", "Heat (1995 film)"
 _YEAR_IN_PHRASE = r"^[^0-9]{0,20}\b(1[0-9]{3}|20[0-9]{2})\b[^0-9]{0,20}$"  # "c. 1483", "vers 1483", "1483 or later"
 _DECIMAL = r"^[\s\p{Sc}]*[-+]?\d+[.,]\d+[\s\p{Sc}%°]*$"
+TIME_WORD = r"\d\dh\d\d|\d\ds\d*"  # in `spelled`
+DAY = 86_400  # seconds
+
+
+class Clock(NamedTuple):
+    """How the times of two fields compare. The default assumes nothing."""
+
+    tolerance: float = 0  # seconds by which two records of one event differ
+    offsets: tuple[float, ...] = (0,)  # seconds by which the left is ahead; summer time makes it two
+    local: bool | None = None  # a time without a zone is the other's local time, and not UTC; None for either
+    midnight: bool = False  # 00:00 is a time like any other, and no plain date
+
+
+ANY_CLOCK, BY_DAY = Clock(), Clock(tolerance=DAY)
 
 
 class Dates:
@@ -49,40 +66,121 @@ class Dates:
         zoned = written.str.contains(_ZONED).arg_true()
         if len(zoned):
             folded = folded.clone().scatter(zoned, fold(written.gather(zoned).str.extract(_ZONED)))
-        self.parts = parts = _parse(folded)
+        times = times_of_day(written)
+        if len(times):
+            folded = folded.clone().scatter(times["row"], fold(times["date"]))
+        self.parts = parts = _parse(folded)  # as written, whatever the zone
         parts[written.str.contains(_DECIMAL).to_numpy()] = 0  # 1200.5 is not May 1200
         parts[(parts[:, 1] == 0) & ((parts[:, 0] < 1000) | (parts[:, 0] > 2100))] = 0  # no year, but a number
+        times = times.filter(parts[times["row"].to_numpy(), 2] > 0)
         self.recognised: Mask = parts[:, 0] > 0
         for pattern in (_TITLE_YEAR, _YEAR_IN_PHRASE):
             if len(rows := np.flatnonzero(written.str.contains(pattern).to_numpy() & (parts[:, 0] == 0))):
                 parts[rows, 0] = written.gather(rows).str.extract(pattern).cast(pl.Int16).to_numpy()
         self.dated: Mask = parts[:, 0] > 0  # a date, or a text that gives a year
+        # Few values have a time, so they have a table of their own. Its first row, of NaN, is for all others.
+        rows = times["row"].to_numpy()
+        self._row = np.zeros(len(written), np.int32)
+        self._row[rows] = 1 + np.arange(len(rows))
+        self._time, self._precision, self._zone = (
+            np.append(np.nan, times[name].to_numpy()) for name in ("time", "precision", "zone")
+        )
+        self._time[1:] += DAY * _days(parts[rows])
+        self.timed = np.zeros(len(written), bool)  # at another time than 00:00
+        self.timed[rows] = times["time"].to_numpy() > 0
+
+    def days(self) -> Floats:
+        """Since 1970, as written; NaN for what is no date to the day."""
+        return np.where(self.parts[:, 2] > 0, _days(self.parts), np.nan)
+
+    def zone(self, rows: Ints) -> Floats:
+        """In seconds east of Greenwich; NaN if none is stated."""
+        return self._zone[self._row[rows]]
+
+    def seconds(self, rows: Ints, local: bool = False) -> Floats:
+        """Since 1970, in UTC or by the `local` clock; NaN without a time."""
+        return self._time[self._row[rows]] - (0 if local else np.nan_to_num(self.zone(rows)))
 
     def spelled(self, rows: Ints) -> pl.Series:
-        """One spelling for each date."""
-        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in self.parts[rows].T)
-        return (year + " " + month + " " + day).str.replace(r"( 00)+$", "")
+        """One spelling for each date, and for each instant."""
+        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in self._in_utc(rows).T)
+        spelled = (year + " " + month + " " + day).str.replace(r"( 00)+$", "")
+        if len(at := np.flatnonzero(self.timed[rows])):
+            time = pl.Series(np.round(self.seconds(rows[at]) % DAY * 1000).astype(np.int64)).cast(pl.Datetime("ms"))
+            words = time.dt.strftime(" %Hh%M %Ss%3f").str.replace(r"( 00s)?000$", "")
+            spelled = spelled.scatter(at, spelled.gather(at) + words)
+        return spelled
+
+    def _in_utc(self, rows: Ints) -> Ints:
+        parts, timed = self.parts[rows], self.timed[rows]
+        day = (self.seconds(rows[timed]) // DAY).astype(np.int64).astype("M8[D]")
+        year, month = np.divmod(day.astype("M8[M]").astype(np.int64), 12)
+        parts[timed] = np.stack([year + 1970, month + 1, (day - day.astype("M8[M]")).astype(np.int64) + 1], axis=1)
+        return parts
 
     def distance(self, a: Ints, b: Ints) -> Floats:
         """In days, roughly."""
-        days: Floats = np.abs((self.parts[a] - self.parts[b]) @ np.array([365.25, 30.44, 1]))
-        return days
+        return _apart(self.parts[a], self.parts[b])
 
-    def levels(self, a: Ints, b: Ints) -> Levels:
-        x, y = self.parts[a], self.parts[b]
-        # The first of January often stands for "some day that year".
-        vague = [(d == 0) | ((d[:, 1:] == 1).all(axis=1, keepdims=True) & (np.arange(3) > 0)) for d in (x, y)]
-        to_the_day, days = (x[:, 2] > 0) & (y[:, 2] > 0), self.distance(a, b)
-        one_slip = (((x == y) & (x > 0)).sum(axis=1) == 2) | (to_the_day & (x == y[:, [0, 2, 1]]).all(axis=1))
+    def lead(self, a: Ints, b: Ints, local: bool | None = None) -> Floats:
+        """The seconds by which a is later than b; NaN unless both have a time. `local` is that of a Clock."""
+        utc, written = (self.seconds(a, by) - self.seconds(b, by) for by in (False, True))
+        by_clock = np.abs(written) < np.abs(utc) if local is None else local
+        return np.round(np.where(np.isnan(self.zone(a) + self.zone(b)) & by_clock, written, utc), 3)
+
+    def are_instants(self, a: Ints, b: Ints, clock: Clock) -> Mask:
+        """The pairs that are compared by their times."""
+        stated = (self._row[a] > 0) & (self._row[b] > 0) & (clock.tolerance < DAY)
+        found: Mask = stated & (clock.midnight | (self.timed[a] & self.timed[b]))
+        return found
+
+    def levels(self, a: Ints, b: Ints, clock: Clock = ANY_CLOCK) -> Levels:
+        levels = _levels_of_days(self.parts[a], self.parts[b])
+        rows = np.flatnonzero(self.timed[a] | self.timed[b] | self.are_instants(a, b, clock))
+        a, b = a[rows], b[rows]
+        in_utc = (self._in_utc(a) == self._in_utc(b)).all(axis=1)
+        by_day = np.maximum(levels[rows], NEARLY * (in_utc | (self.lead(a, b) == 0)))
+        levels[rows] = np.where(self.are_instants(a, b, clock), self._by_time(a, b, clock), by_day)
+        return levels
+
+    def _by_time(self, a: Ints, b: Ints, clock: Clock) -> Levels:
+        gap = np.abs(self.lead(a, b, clock.local)[:, None] - clock.offsets).min(axis=1)
+        p, q = self._precision[self._row[a]], self._precision[self._row[b]]
         tests = {
-            EQUAL: (x == y).all(axis=1),
-            NEARLY: ((x == y) | vague[0] | vague[1]).all(axis=1),
-            CLOSE: to_the_day & (days < 3.6),
-            PART: to_the_day & (days < 10.6),
-            SIMILAR: one_slip,
-            DISTANT: np.abs(x[:, 0] - y[:, 0]) <= 1,
+            EQUAL: gap == 0,
+            NEARLY: (gap <= clock.tolerance) | ((p != q) & (gap < np.maximum(p, q))),
+            CLOSE: gap <= 2 * clock.tolerance,
+            SIMILAR: gap <= 4 * clock.tolerance,
         }
         return np.select(list(tests.values()), list(tests), DIFFERENT).astype(np.uint8)
+
+
+def _days(parts: Ints) -> Ints:
+    """Since 1970."""
+    year, month, day = parts.astype(np.int64).T
+    days: Ints = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
+    return days
+
+
+def _apart(x: Ints, y: Ints) -> Floats:
+    days: Floats = np.abs((x - y) @ np.array([365.25, 30.44, 1]))
+    return days
+
+
+def _levels_of_days(x: Ints, y: Ints) -> Levels:
+    # The first of January often stands for "some day that year".
+    vague = [(d == 0) | ((d[:, 1:] == 1).all(axis=1, keepdims=True) & (np.arange(3) > 0)) for d in (x, y)]
+    to_the_day, days = (x[:, 2] > 0) & (y[:, 2] > 0), _apart(x, y)
+    one_slip = (((x == y) & (x > 0)).sum(axis=1) == 2) | (to_the_day & (x == y[:, [0, 2, 1]]).all(axis=1))
+    tests = {
+        EQUAL: (x == y).all(axis=1),
+        NEARLY: ((x == y) | vague[0] | vague[1]).all(axis=1),
+        CLOSE: to_the_day & (days < 3.6),
+        PART: to_the_day & (days < 10.6),
+        SIMILAR: one_slip,
+        DISTANT: np.abs(x[:, 0] - y[:, 0]) <= 1,
+    }
+    return np.select(list(tests.values()), list(tests), DIFFERENT).astype(np.uint8)
 
 
 def _parse(folded: pl.Series) -> Ints:

@@ -9,27 +9,39 @@ from numpy.typing import NDArray
 from rdfmatch.execution import both, each, in_threads
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, pack, renumber
 from rdfmatch.support.sparse import Matrix, by_blocks, column_counts, ratio, row_of_entries
-from rdfmatch.values.dates import Dates
+from rdfmatch.values.dates import TIME_WORD, Dates
 from rdfmatch.values.identifiers import Identifiers
 from rdfmatch.values.names import Names
-from rdfmatch.values.positions import Positions
+from rdfmatch.values.positions import CELL_WORD, Positions
 from rdfmatch.values.quantities import Quantities
 from rdfmatch.values.text import fold, gram_matrix, hashes, token_matrix
 from rdfmatch.values.words import Words
+
+COINED = f"^(?:{CELL_WORD}|{TIME_WORD})$"  # words that are made for the search, and that nobody wrote
 
 
 class Values:
     """A value is a row number. Its type is recognised by its spelling, whatever its datatype."""
 
     def __init__(
-        self, written: pl.Series, read_as: pl.Series | None = None, unlike: Keys = NO_KEYS, jobs: int | None = None
+        self,
+        written: pl.Series,
+        read_as: pl.Series | None = None,
+        unlike: Keys = NO_KEYS,
+        jobs: int | None = None,
+        either_way: Mask | None = None,
     ) -> None:
-        """`read_as` gives synonyms one spelling. `unlike` are sorted pairs that differ, the lower number first."""
+        """`read_as` gives synonyms one spelling. `unlike` are sorted pairs that differ, the lower number first.
+
+        `either_way` marks the positions whose axes may be exchanged.
+        """
         self.written, self._unlike = written, unlike
         text = written if read_as is None else read_as
         folded = pl.concat(in_threads(fold, text, jobs), rechunk=True)
         located: tuple[Dates, Positions]
-        located, self.quantities = both(lambda: (Dates(text, folded), Positions(text)), lambda: Quantities(text), jobs)
+        located, self.quantities = both(
+            lambda: (Dates(text, folded), Positions(text, either_way)), lambda: Quantities(text), jobs
+        )
         self.dates, self.positions = located
         for parsed in located:
             if len(rows := np.flatnonzero(parsed.recognised)):
@@ -73,7 +85,7 @@ class Values:
         amounts = pl.Series(self.quantities.amount[rows]).cast(pl.String).str.strip_suffix(".0")
         forms[rows] = np.where(np.abs(self.quantities.amount[rows]) < 1e15, hashes(amounts), forms[rows])
         rows = np.flatnonzero(self.positions.recognised)
-        forms[rows] = np.round(self.positions.degrees[rows] * 1e5).astype(np.int64) @ [1 << 32, 1]
+        forms[rows] = self.positions.forms(rows)
         return forms
 
     def resemblance(self, a: Ints, b: Ints) -> Floats:
