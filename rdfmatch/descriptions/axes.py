@@ -40,10 +40,12 @@ def _points(texts: pl.Series) -> Floats:
 
 
 def _mirrored(own: Floats, others: Floats) -> bool:
-    """Far more of its own, exchanged, fall on one of the others than fall beside one."""
+    """Only exchanged are its own in the region of the others, or far more of them then fall on one than beside it."""
     turned = own[:ASKED, ::-1]
-    near = (np.round(turned) @ [1000, 1])[:, None] + [0, 1001]  # the squares of a degree that are asked about
-    others = others[np.isin(np.round(others) @ [1000, 1], near)]
+    straight, mirrored, theirs = (np.round(points) @ [1000, 1] for points in (own[:ASKED], turned, others))
+    if 2 * np.isin(mirrored, theirs).sum() > len(turned) and not np.isin(straight, theirs).any():
+        return True
+    others = others[np.isin(theirs, mirrored[:, None] + [0, 1001])]  # in the squares of a degree that are asked about
     if not len(others):
         return False
     tree = KDTree(others)

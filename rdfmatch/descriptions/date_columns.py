@@ -1,4 +1,7 @@
-"""Properties whose dates are not plain from each value alone. Such a value is read in the standard spelling."""
+"""Properties whose dates are not plain from each value alone. Such a value is read in the standard spelling.
+
+Those that date the record, and not its subject, are left out.
+"""
 
 import re
 
@@ -26,6 +29,10 @@ from rdfmatch.values.text import fold
 _ASPECTS = "month first", "century turns at", "seconds in a unit"  # the parts of a Spelling
 _OF_A_DAY = re.compile(r"(?:\b|_|%20)(?i:(?:birth)?date|dob|born|datum)(?:\b|_|[A-Z])|[a-z]Date$")
 _OF_A_TIME = re.compile(r"(?i:time|epoch|unix|(?:\b|_)(?:ts|at)$)|[a-z]At$")
+_OF_A_RECORD = re.compile(
+    r"(?i)(?:date|time)?(?:last)?(?:modified|modification|updated|retrieved|imported|harvested|synced)"
+    r"(?:at|on|date|time|timestamp|datetime)?|last(?:update|change|edit|mod)(?:e?d)?(?:at|on|date|time)?"
+)
 _ORDERED = r"^\d{4}[/-]"
 
 
@@ -54,8 +61,18 @@ def with_dates(
             known = read.is_not_null().to_numpy()
             objects[rows] = np.where(known, first + sum(map(len, made)) + np.cumsum(known) - 1, ids)[at]
             made.append(pl.DataFrame({"written": written, "read": read}).drop_nulls())
-        result.append(values._replace(o=objects))
+        idle = properties[
+            usage.holds("dates the record", properties, np.isin(properties, _date_records(terms, sample)))
+        ]
+        values = values._replace(o=objects)
+        result.append(values.where(~np.isin(values.p, idle)) if len(idle) else values)
     return result, pl.concat(made).with_row_index("number", first)
+
+
+def _date_records(terms: Terms, sample: pl.DataFrame) -> list[int]:
+    """When a record was last changed says nothing of its subject. Only the name tells it from when that happened."""
+    dated = sample.filter(pl.col("text").str.contains(r"\d{4}|\d/\d\d?/\d"))["p"].unique()
+    return [p for p in dated if _OF_A_RECORD.fullmatch(re.sub("[_-]|%20", "", local_name(terms.text(p))))]
 
 
 def _unclear(sample: pl.DataFrame) -> list[int]:
@@ -100,7 +117,10 @@ def _counts(sample: pl.DataFrame) -> dict[tuple[int, float], Floats]:
 
 def _dates(sample: pl.DataFrame) -> list[Floats]:
     sample = sample.filter(~looks_empty(sample["text"]))
-    return [days for _, days in _by_property(sample, Dates(sample["text"], fold(sample["text"])).days())]
+    return [
+        days
+        for _, days in _by_property(sample, Dates(sample["text"], fold(sample["text"])).days(np.arange(len(sample))))
+    ]
 
 
 def _by_property(sample: pl.DataFrame, days: Floats) -> list[tuple[int, Floats]]:

@@ -9,6 +9,7 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.views import View
 from rdfmatch.evidence.features import GRADES, Feature, Table, graded_table, table
 from rdfmatch.evidence.packing import Tables
+from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.execution import each, in_threads
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, distinct, group_max, rank_in_runs, sort_order, unpack
 from rdfmatch.support.sparse import Matrix, entries_at, matrix, ratio
@@ -43,6 +44,7 @@ class TextComparer:
         absent: tuple[Ints, Ints, Floats] | None = None,
         jobs: int | None = 1,
         styles: float | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
         """Where all look alike, likeness says less. So it also counts by its lead over each node's `candidates`.
 
@@ -50,7 +52,7 @@ class TextComparer:
         the left one's kind, and the cosine. `styles` is `styles_apart`, if it is known from elsewhere.
         """
         self.styles = styles_apart(profiles) if styles is None else styles
-        self._grams, self._exclusive = profiles.grams, exclusive
+        self._grams, self._exclusive, self._schedule = profiles.grams, exclusive, schedule
         self._kinds = kinds = [description.kinds.of for description in profiles.descriptions]
         stride = max(len(description.kinds.criteria) for description in profiles.descriptions)
         i, j = unpack(candidates)
@@ -80,6 +82,8 @@ class TextComparer:
 
     def compare(self, values: Values, i: Ints, j: Ints) -> Table:
         cosine, containment = _measures(self._grams, i, j)
+        if self._schedule:
+            cosine = cosine * self._schedule.likeness(values.dates, i, j)
         levels = level_of_cosine(cosine)
         levels *= (self._grams.mass[0][i] > 0) & (self._grams.mass[1][j] > 0)
         leads, behind, strangers, beside = [], [], [], np.zeros(len(i), np.float32)
@@ -118,8 +122,9 @@ def styles_apart(profiles: Profiles) -> float:
     return round(float(np.mean(gaps or [0])), 2)
 
 
-def likeness(profiles: Profiles, pairs: Keys, jobs: int | None = 1) -> Floats:
-    return np.concatenate(in_threads(lambda some: _measures(profiles.grams, *unpack(some))[0], pairs, jobs, 1 << 14))
+def likeness(profiles: Profiles, pairs: Keys, jobs: int | None = 1, schedule: Schedule | None = None) -> Floats:
+    cosine = np.concatenate(in_threads(lambda some: _measures(profiles.grams, *unpack(some))[0], pairs, jobs, 1 << 14))
+    return cosine * schedule.likeness(profiles.values.dates, *unpack(pairs)) if schedule else cosine
 
 
 def lead(tables: Tables) -> Floats:

@@ -14,6 +14,7 @@ from rdfmatch.evidence.features import Comparer
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.evidence.roles import ClassComparer, RoleComparer, Roles, roles_of
+from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.engine import Evidence, Scores
 from rdfmatch.fixpoint.problem import Problem
@@ -108,6 +109,7 @@ class SavedScorer(ExcerptScorer):
             name: [FieldPair(name.left[0], name.right[0], 1 - field["in links"]["different"])]
             for name, field in fields.items()
         }
+        self.schedule = Schedule.of(profiles, list(fields))
         a, b, _ = self._relations([[*pair, 1] for pair in saved["classes"]])
         comparers["classes"] = ClassComparer(profiles, pack(a, b))
         roles, directions = zip(*map(self._roles, (profiles.left, profiles.right), saved["roles"]), strict=True)
@@ -145,10 +147,11 @@ class SavedScorer(ExcerptScorer):
             text = TextComparer(
                 self.profiles,
                 found,
-                likeness(self.profiles, found),
+                likeness(self.profiles, found, schedule=self.schedule),
                 self.competition.exclusive,
                 absent,
                 styles=self._saved.get("styles apart"),
+                schedule=self.schedule,
             )
             pairs.use({"text": text})
             pairs.add(found)

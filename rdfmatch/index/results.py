@@ -39,7 +39,7 @@ class Result(NamedTuple):
         at, status = np.searchsorted(keys, held), np.zeros(len(keys), np.int8)
         odds, alike, kind = np.full(len(keys), _NO_ODDS, np.float32), np.zeros(len(keys), np.float32), status.copy()
         odds[at] = np.where(pairs.state["refuted"], _NO_ODDS, pairs.state["odds"])
-        alike[at] = likeness(profiles, pairs.keys)
+        alike[at] = likeness(profiles, pairs.keys, schedule=scorer.schedule)
         kind[at] = profiles.left_description.kinds.of[pairs.i]
         for bit, which in (
             (LINKED, selection.links),

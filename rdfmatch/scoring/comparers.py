@@ -49,7 +49,7 @@ class Comparers:
         self._evident = evident_attributes(profiles)
         self._homonyms = homonyms(profiles, problem.graphs.terms)
         self._weights = [1.0 * ~marked for marked in profiles.stand_ins]
-        self._clocks = Clocks(profiles)
+        self.clocks = Clocks(profiles)
         self.fields: dict[Attribute, list[FieldPair]] = {}
         fixed: dict[Hashable, Comparer] = {
             "codes": CodeComparer(profiles.codes),
@@ -63,10 +63,6 @@ class Comparers:
         pairs.use(fixed | self._field_comparers(problem, []))
         pairs.add(hints)
 
-    def learn_clocks(self, candidates: Keys) -> Keys:
-        """Returns the pairs that happen at the same time."""
-        return self._clocks.learn(candidates)
-
     def learn_schema(self, problem: Problem, guesses: Ints) -> None:
         """Corresponding fields and roles, from the pairs `guesses` and from what the user declared."""
         profiles, pairs = self._profiles, self._pairs
@@ -79,7 +75,7 @@ class Comparers:
         for pair in corresponding_measurements(profiles, i, j):
             if pair.scale != 1 or (pair.left, pair.right) not in found:
                 found[pair.left, pair.right] = pair
-        for pair in self._clocks.fields:
+        for pair in self.clocks.fields:
             found.setdefault((pair.left, pair.right), pair)
         few = len(i) < FEW or pairs.probability[guesses].min() <= 0.5
         declared = np.concatenate([problem.schema_pairs, self._homonyms if few else NO_KEYS])
@@ -107,7 +103,7 @@ class Comparers:
             self.fields = pooled_attributes(profiles, evident, found)
         else:
             self.fields = attributes([a for a in evident if not a.is_belied_by(found)], found)
-        self.fields = {self._clocks.timed(name): members for name, members in self.fields.items()}
+        self.fields = {self.clocks.timed(name): members for name, members in self.fields.items()}
         for name in [name for name in pairs.comparers if isinstance(name, Attribute) and name not in self.fields]:
             pairs.drop(name)
         new = [name for name in self.fields if name not in pairs.comparers]

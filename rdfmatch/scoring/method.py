@@ -11,6 +11,7 @@ from rdfmatch.descriptions import Profiles, profiles_of
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.pairs import Pairs
+from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
 from rdfmatch.fixpoint.engine import Evidence, Method, Scores, Weight
@@ -62,6 +63,7 @@ class Scorer(Method):
                 profiles = replace(profiles, right=copy.copy(profiles.left))
             self.learner = Learner(profiles, self.pairs, self.competition, (priors or shipped())[job])
         self._learning = "learning" not in options.without
+        self.schedule: Schedule | None = None
         self._assumed, self._reserve = problem, Reserve()
         self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
@@ -92,8 +94,9 @@ class Scorer(Method):
         pairs, progress, executor = self.pairs, self.problem.progress, self.problem.executor
         with progress.stage("candidates"):
             found = self._first_pairs()
-            if len(simultaneous := self._comparers.learn_clocks(found)):
+            if len(simultaneous := self._comparers.clocks.learn(found)):
                 found = distinct(np.concatenate([found, simultaneous]))
+            self.schedule = self._comparers.clocks.schedule()
             # A graph has no duplicates if each node of the other has one partner at most.
             sides = [side for side in (0, 1) if self.competition.exclusive[1 - side]]
             sides = [] if self.profiles.deduplicating else [0] if self.profiles.union else sides or [0, 1]
@@ -119,8 +122,8 @@ class Scorer(Method):
         """Put the comparer of descriptions in use. Returns the candidates to compare now."""
         profiles, jobs = self.profiles, self.problem.options.jobs
         exclusive = (not profiles.deduplicating,) * 2 if profiles.union else self.competition.exclusive
-        cosines = likeness(profiles, found, jobs)
-        self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, jobs=jobs)})
+        cosines = likeness(profiles, found, jobs, self.schedule)
+        self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, jobs=jobs, schedule=self.schedule)})
         return self._reserve.hold_back(found, cosines) if any(self.competition.exclusive) else found
 
     def sinks(self, scores: Scores) -> Keys:

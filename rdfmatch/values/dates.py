@@ -1,11 +1,11 @@
 """Dates and instants at any precision, in any common spelling and whatever their datatype."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from rdfmatch.support.arrays import Floats, Ints, Mask
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask
 from rdfmatch.values.levels import CLOSE, DIFFERENT, DISTANT, EQUAL, NEARLY, PART, SIMILAR, Levels
 from rdfmatch.values.text import fold
 from rdfmatch.values.times import times_of_day
@@ -45,17 +45,19 @@ _ZONED = r"^(\d{4}(?:-\d\d)?)(?:Z|[-+]\d\d:\d\d)$"  # xsd:gYear and xsd:gYearMon
 _TITLE_YEAR = r"\S *[(\[](1[0-9]{3}|20[0-9]{2})(?: [^()\[\]]*)?[)\]]$"  # "Rookie, The (2002)", "Heat (1995 film)"
 _YEAR_IN_PHRASE = r"^[^0-9]{0,20}\b(1[0-9]{3}|20[0-9]{2})\b[^0-9]{0,20}$"  # "c. 1483", "vers 1483", "1483 or later"
 _DECIMAL = r"^[\s\p{Sc}]*[-+]?\d+[.,]\d+[\s\p{Sc}%°]*$"
-TIME_WORD = r"\d\dh\d\d|\d\ds\d*"  # in `spelled`
+TIME_WORD = r"\d\dh(?:\d\d)?|\d\dm"  # in `time_words`
 DAY = 86_400  # seconds
 
 
 class Clock(NamedTuple):
-    """How the times of two fields compare. The default assumes nothing."""
+    """How the times of two fields compare. The default is for those that nothing is known of."""
 
-    tolerance: float = 0  # seconds by which two records of one event differ
+    tolerance: float = 15  # seconds by which two records of one event differ; from a DAY on, times do not count
     offsets: tuple[float, ...] = (0,)  # seconds by which the left is ahead; summer time makes it two
     local: bool | None = None  # a time without a zone is the other's local time, and not UTC; None for either
     midnight: bool = False  # 00:00 is a time like any other, and no plain date
+    days: float | Literal["written", "either"] = "either"  # the zone in which an instant falls on a plain date
+    weight: float = 0  # the share of a description's likeness that rests on this time
 
 
 ANY_CLOCK, BY_DAY = Clock(), Clock(tolerance=DAY)
@@ -89,9 +91,9 @@ class Dates:
         self.timed = np.zeros(len(written), bool)  # at another time than 00:00
         self.timed[rows] = times["time"].to_numpy() > 0
 
-    def days(self) -> Floats:
+    def days(self, rows: Ints) -> Floats:
         """Since 1970, as written; NaN for what is no date to the day."""
-        return np.where(self.parts[:, 2] > 0, _days(self.parts), np.nan)
+        return np.where(self.parts[rows, 2] > 0, _days(self.parts[rows]), np.nan)
 
     def zone(self, rows: Ints) -> Floats:
         """In seconds east of Greenwich; NaN if none is stated."""
@@ -102,18 +104,26 @@ class Dates:
         return self._time[self._row[rows]] - (0 if local else np.nan_to_num(self.zone(rows)))
 
     def spelled(self, rows: Ints) -> pl.Series:
-        """One spelling for each date, and for each instant."""
-        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in self._in_utc(rows).T)
-        spelled = (year + " " + month + " " + day).str.replace(r"( 00)+$", "")
-        if len(at := np.flatnonzero(self.timed[rows])):
-            time = pl.Series(np.round(self.seconds(rows[at]) % DAY * 1000).astype(np.int64)).cast(pl.Datetime("ms"))
-            words = time.dt.strftime(" %Hh%M %Ss%3f").str.replace(r"( 00s)?000$", "")
-            spelled = spelled.scatter(at, spelled.gather(at) + words)
-        return spelled
+        """One spelling for each date. Of an instant only the month, as its day depends on the zone."""
+        parts = self._day(rows, 0)
+        parts[self.timed[rows], 2] = 0
+        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in parts.T)
+        return (year + " " + month + " " + day).str.replace(r"( 00)+$", "")
 
-    def _in_utc(self, rows: Ints) -> Ints:
+    def time_words(self, rows: Ints) -> pl.Series:
+        """What `spelled` leaves out of instants, for the search: the day in UTC and as written, and the time."""
+        utc = pl.Series(self.milliseconds(rows)).cast(pl.Datetime("ms"))
+        day, words = pl.Series(self.parts[rows, 2]).cast(pl.String).str.zfill(2), utc.dt.strftime(" %d %Hh %Hh%M %Mm")
+        return words.zip_with(utc.dt.strftime("%d") == day, " " + day + words)
+
+    def milliseconds(self, rows: Ints) -> Keys:
+        """Of instants: one number for all spellings."""
+        return np.round(self.seconds(rows) * 1000).astype(np.int64)
+
+    def _day(self, rows: Ints, zone: float) -> Ints:
+        """Year, month and day in this zone, for those that have a time."""
         parts, timed = self.parts[rows], self.timed[rows]
-        day = (self.seconds(rows[timed]) // DAY).astype(np.int64).astype("M8[D]")
+        day = ((self.seconds(rows[timed]) + zone) // DAY).astype(np.int64).astype("M8[D]")
         year, month = np.divmod(day.astype("M8[M]").astype(np.int64), 12)
         parts[timed] = np.stack([year + 1970, month + 1, (day - day.astype("M8[M]")).astype(np.int64) + 1], axis=1)
         return parts
@@ -137,9 +147,12 @@ class Dates:
     def levels(self, a: Ints, b: Ints, clock: Clock = ANY_CLOCK) -> Levels:
         levels = _levels_of_days(self.parts[a], self.parts[b])
         rows = np.flatnonzero(self.timed[a] | self.timed[b] | self.are_instants(a, b, clock))
-        a, b = a[rows], b[rows]
-        in_utc = (self._in_utc(a) == self._in_utc(b)).all(axis=1)
-        by_day = np.maximum(levels[rows], NEARLY * (in_utc | (self.lead(a, b) == 0)))
+        a, b, by_day = a[rows], b[rows], levels[rows]
+        if clock.days == "either":
+            in_utc = (self._day(a, 0) == self._day(b, 0)).all(axis=1) | (self.lead(a, b) == 0)
+            by_day = np.maximum(by_day, NEARLY * in_utc)
+        elif clock.days != "written":
+            by_day = _levels_of_days(self._day(a, clock.days), self._day(b, clock.days))
         levels[rows] = np.where(self.are_instants(a, b, clock), self._by_time(a, b, clock), by_day)
         return levels
 

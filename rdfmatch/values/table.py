@@ -49,6 +49,8 @@ class Values:
         self.identifiers = identifiers = Identifiers(text, folded)
         identifiers.recognised &= ~self.positions.recognised
         self.folded = identifiers.folded
+        if len(rows := np.flatnonzero(self.dates.timed)):  # as trigrams, they would drown the rest of a description
+            self.folded = self.folded.scatter(rows, self.folded.gather(rows) + self.dates.time_words(rows))
         words, self._sketch = both(
             lambda: Words(*token_matrix(self.folded.str.split(" "))),
             lambda: np.concatenate(by_blocks(_sketches, self.grams)),
@@ -86,6 +88,8 @@ class Values:
         forms[rows] = np.where(np.abs(self.quantities.amount[rows]) < 1e15, hashes(amounts), forms[rows])
         rows = np.flatnonzero(self.positions.recognised)
         forms[rows] = self.positions.forms(rows)
+        rows = np.flatnonzero(self.dates.timed)
+        forms[rows] = self.dates.milliseconds(rows)
         return forms
 
     def resemblance(self, a: Ints, b: Ints) -> Floats:
