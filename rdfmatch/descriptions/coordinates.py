@@ -50,16 +50,13 @@ def _decimal(written: pl.Series) -> pl.Series:
 
 def _coordinates(terms: Terms, values: Triples, sample: pl.DataFrame, known: Floats) -> tuple[int, int] | None:
     """By their names. Failing that, the only two properties that hold degrees to many decimals, on the same nodes."""
+    sample = sample.with_columns(decimal=_decimal(sample["text"]))
     text, number = pl.col("text"), pl.col("text").cast(pl.Float64, strict=False)
-    table = (
-        sample.with_columns(decimal=_decimal(sample["text"]))
-        .group_by("p", maintain_order=True)
-        .agg(
-            numeric=pl.col("decimal").str.contains(_DEGREES).mean(),
-            fine=text.str.contains(r"^[-+]?\d+\.\d{4}[-+\deE]*$").mean(),
-            middle=number.median(),
-            most=number.abs().max(),
-        )
+    table = sample.group_by("p", maintain_order=True).agg(
+        numeric=pl.col("decimal").str.contains(_DEGREES).mean(),
+        fine=text.str.contains(r"^[-+]?\d+\.\d{4}[-+\deE]*$").mean(),
+        middle=number.median(),
+        most=number.abs().max(),
     )
     table = table.filter(pl.col("numeric") > 0.8)
     names = terms.texts(table["p"].to_numpy())

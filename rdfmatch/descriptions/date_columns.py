@@ -42,14 +42,18 @@ def with_dates(
     """The values of each graph; and the new ones, by `number` from `first` on, as `written` and as `read`."""
     made = [pl.DataFrame(schema={"written": pl.String, "read": pl.String})]
     result = []
-    for values, sample, units, usage in zip(graphs, samples, _units(terms, samples), conventions, strict=True):
+    for every, sample, units, usage in zip(graphs, samples, _units(terms, samples), conventions, strict=True):
+        properties = distinct(sample["p"].to_numpy())
+        idle = properties[
+            usage.holds("dates the record", properties, np.isin(properties, _date_records(terms, sample)))
+        ]
+        values = every.where(~np.isin(every.p, idle)) if len(idle) else every
         found = {p: Spelling(unit=unit) for p, unit in units.items()}
         for p in _unclear(sample):
             ids = distinct(values.o[(values.p == p) & (values.o < terms.first_iri)])
             spellings = spellings_of(terms.texts(ids))
             if spellings and not (len(spellings) > 1 and spellings[0].century):  # 01/02/03 says too little
                 found[p] = spellings[0]
-        properties = distinct(sample["p"].to_numpy())
         measured = np.array([found.get(p, Spelling()) for p in properties.tolist()], float).reshape(-1, len(_ASPECTS))
         held = np.stack([usage.number(name, properties, measured[:, n]) for n, name in enumerate(_ASPECTS)], axis=1)
         objects = values.o.copy() if held.any() else values.o
@@ -61,11 +65,7 @@ def with_dates(
             known = read.is_not_null().to_numpy()
             objects[rows] = np.where(known, first + sum(map(len, made)) + np.cumsum(known) - 1, ids)[at]
             made.append(pl.DataFrame({"written": written, "read": read}).drop_nulls())
-        idle = properties[
-            usage.holds("dates the record", properties, np.isin(properties, _date_records(terms, sample)))
-        ]
-        values = values._replace(o=objects)
-        result.append(values.where(~np.isin(values.p, idle)) if len(idle) else values)
+        result.append(values._replace(o=objects))
     return result, pl.concat(made).with_row_index("number", first)
 
 
@@ -87,7 +87,7 @@ def _unclear(sample: pl.DataFrame) -> list[int]:
 def _units(terms: Terms, samples: list[pl.DataFrame]) -> list[dict[int, float]]:
     """For each graph, the properties whose numbers count time, with their units.
 
-    Either the name says so, or the other graph has dates of that period and no such numbers.
+    Either the name says so, or the other graph has dates of that period that nothing else answers, and no such numbers.
     """
     numbers = [_counts(sample) for sample in samples]
     named: list[dict[int, float]] = [{} for _ in samples]
@@ -101,6 +101,8 @@ def _units(terms: Terms, samples: list[pl.DataFrame]) -> list[dict[int, float]]:
         if not numbers[side]:
             continue
         dates = _dates(samples[other]) + [days for (q, _), days in numbers[other].items() if q in named[other]]
+        for answered in _dates(samples[side]):  # each column of its own accounts for one
+            dates = _but_one(dates, answered)
         for (p, unit), days in numbers[side].items():
             plain = [theirs for (q, their), theirs in numbers[other].items() if their == unit and q not in named[other]]
             if any(_one_period(days, x) for x in dates) and not any(_one_period(days, x) for x in plain):
@@ -110,7 +112,7 @@ def _units(terms: Terms, samples: list[pl.DataFrame]) -> list[dict[int, float]]:
 
 def _counts(sample: pl.DataFrame) -> dict[tuple[int, float], Floats]:
     """By property and unit: the days that its numbers would be."""
-    sample = sample.filter(pl.col("text").str.contains(r"^\d{4}").any().over("p"))
+    sample = sample.filter(pl.col("text").str.contains(r"^\d{5}").mean().over("p") > 0.5)
     sample = sample.filter(~looks_empty(sample["text"]))
     return {(p, unit): days for unit in COUNTS for p, days in _by_property(sample, counted_days(sample["text"], unit))}
 
@@ -128,6 +130,11 @@ def _by_property(sample: pl.DataFrame, days: Floats) -> list[tuple[int, Floats]]
     table = sample.with_columns(day=pl.Series(days).fill_nan(None))
     table = table.filter(pl.col("day").is_not_null().mean().over("p") >= MOST).drop_nulls("day")
     return [(p, np.array(own)) for p, own in table.group_by("p", maintain_order=True).agg("day").iter_rows()]
+
+
+def _but_one(columns: list[Floats], days: Floats) -> list[Floats]:
+    alike = [column for column in columns if _one_period(days, column)]
+    return [column for column in columns if not alike or column is not alike[0]]
 
 
 def _one_period(x: Floats, y: Floats) -> bool:

@@ -27,10 +27,12 @@ from rdfmatch.descriptions.naming import (
 from rdfmatch.descriptions.samples import sampled
 from rdfmatch.descriptions.side import Side, Triples
 from rdfmatch.descriptions.structure import Structure, backwards, structure_of
+from rdfmatch.errors import warn
 from rdfmatch.execution import each
 from rdfmatch.store import Graphs, Store, Terms
 from rdfmatch.support.arrays import Ints, Keys, Mask, distinct, group_sizes, join, locate, pack, renumber, unpack
 from rdfmatch.values import Values
+from rdfmatch.values.reference_systems import why_unread
 
 HOPS = 3
 INHERITED = 96  # nodes from which one node takes values, at each hop
@@ -100,6 +102,8 @@ def describe(
     own = [Triples(triples.s, triples.p, number[triples.o]) for triples in own]
     read_as = read_as.scatter(number[dates["number"].to_numpy()], dates["read"])
     values = Values(written, read_as, pack(a, b)[has_a & has_b], jobs, either_way(read_as, own, conventions))
+    for reason in sorted({why_unread(system) for system in values.positions.unread}):
+        warn(f"some positions cannot be read, and are compared as text: {reason}")
     own = informative(values, own, conventions)
     networks = all(
         2 * np.count_nonzero(side.whole[side.edges.s]) > np.count_nonzero(side.whole[t.s] & (t.p >= 0))

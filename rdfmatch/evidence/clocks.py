@@ -8,6 +8,7 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
+import polars as pl
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.fields import Description
@@ -28,15 +29,18 @@ from rdfmatch.support.arrays import (
     spans,
     unpack,
 )
+from rdfmatch.values import Values
 from rdfmatch.values.dates import ANY_CLOCK, DAY, Clock, Dates
 from rdfmatch.values.levels import NEARLY
 
 MOST_TRIED = 4  # fields of each graph
 SAMPLE, FEW = 2000, 10  # nodes
 DRIFT = 600  # seconds by which a clock may be wrong
+SHARP = 120  # seconds; a wider peak is a habit, such as coming back after an hour, and no offset
 RETRY = 60  # seconds; within one graph, what is further apart happened twice
 ZONES, FURTHEST = 1800, 14 * 3600  # seconds between two time zones
 PEAKS = 8  # the last of so many is taken for chance
+RECURRING = 0.3  # of the nodes; from here on a graph is a log of events
 CROWD, NEAREST = 64, 2  # nodes at one time, and how many of them become candidates
 _WIDTHS = (0, 1, 2, 5, 10, 20, 30, 60, 120, 180, 300, 600, 1200, 1800, 3600, 7200, 14_400, 28_800, DAY)  # seconds
 
@@ -72,12 +76,35 @@ class Clocks:
             if both.any() and (p == q or not profiles.deduplicating):
                 share, self._found[p, q] = _fitted(profiles, i[both], x[i[both]], y[j[both]])
                 fits += [FieldPair(p, q, float(share))] if share else []
-        for pair in sorted(fits, key=lambda pair: -pair.agreement):
+        for pair in sorted(fits or self._unmet(left, right), key=lambda pair: -pair.agreement):
             if all(pair.left != other.left and pair.right != other.right for other in self.fields):
                 self.fields.append(pair)
                 clock = self._found[pair.left, pair.right]
                 proposed.append(_simultaneous(profiles, left[pair.left], right[pair.right], clock))
         return np.concatenate(proposed)
+
+    def _unmet(self, left: dict[int, Ints], right: dict[int, Ints]) -> list[FieldPair]:
+        """No times meet. If they are all that tells the events of each graph apart, that speaks against links."""
+        profiles = self._profiles
+        if not self._found or profiles.single:
+            return []
+        p, q = next(iter(self._found))
+        share = min(
+            _recurring(profiles.values, *side) for side in zip(profiles.descriptions, (left[p], right[q]), strict=True)
+        )
+        if share < RECURRING:
+            return []
+        self._found[p, q] = self._found[p, q]._replace(weight=round(share / 2, 2))
+        return [FieldPair(p, q, 0)]
+
+
+def _recurring(values: Values, description: Description, times: Ints) -> float:
+    """The share of the nodes with a time that differ from another only in their times."""
+    nodes = np.flatnonzero((times >= 0) & values.dates.timed[times])
+    facts = pl.DataFrame({"node": description.node, "form": values.form[description.value]})
+    facts = facts.filter(np.isin(description.node, nodes) & ~values.dates.timed[description.value])
+    rest = facts.group_by("node").agg(pl.col("form").hash().sum())["form"]
+    return float(rest.is_duplicated().sum() / max(len(nodes), 1))
 
 
 def _dated(dates: Dates, description: Description) -> dict[int, Ints]:
@@ -135,7 +162,7 @@ def _by_times(profiles: Profiles, node: Ints, v: Ints, w: Ints) -> tuple[float, 
     for width, (local, lead) in product(_WIDTHS, leads.items()):
         if not len(node) or (profiles.deduplicating and width > RETRY):
             break
-        shifted = () if profiles.single or width > DRIFT else _offsets(node, lead, width, unzoned)
+        shifted = () if profiles.single or width > SHARP else _offsets(node, lead, width, unzoned)
         for offsets in filter(None, ((0,), shifted)):
             merit = _singled_out(node, np.abs(lead[:, None] - offsets).min(axis=1), width)
             merit *= 0.9 if any(offsets) else 1  # the plainer account wins a near tie
@@ -172,7 +199,7 @@ def _singled_out(node: Ints, gap: Floats, width: float) -> float:
 
 def _offsets(node: Ints, lead: Floats, width: float, unzoned: bool) -> tuple[float, ...]:
     """The peaks that stand out and have nodes of their own. A timetable has many peaks, and each node is in several."""
-    rest, centres = np.sort(lead[np.abs(lead) <= FURTHEST + DRIFT]), []
+    rest, centres = np.sort(lead[np.abs(lead) <= FURTHEST + DRIFT]), list[float]()
     while len(centres) < PEAKS and len(rest):
         ends = np.searchsorted(rest, rest + 2 * width, side="right")
         start = int(np.argmax(ends - np.arange(len(rest))))

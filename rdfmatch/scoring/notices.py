@@ -20,7 +20,6 @@ from rdfmatch.scoring.reporting import OF_NO_VALUE, Reporter
 from rdfmatch.store import Terms
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, unpack
 from rdfmatch.support.vocab import local_name
-from rdfmatch.values.reference_systems import why_unread
 
 FEWEST, SHARE = 5, 0.1  # entities, and their number for each link, from which a notice is worth a user's time
 PLAIN = 2.0  # log odds, at which a pair would surely be a link but for its rival
@@ -52,8 +51,6 @@ def links_by_kinds(reporter: Reporter, links: Keys) -> list[tuple[str, str, int]
 def reading_notices(reporter: Reporter, links: Keys) -> list[str]:
     """Where times and positions were not taken as they are written."""
     values, found = reporter.profiles.values, []
-    for system, count in values.positions.unread.items():
-        found.append(f"{counted(count, 'position')} cannot be read, and count as text: {why_unread(system)}")
     for comparer in reporter.pairs.comparers.values():
         if not isinstance(comparer, FieldComparer):
             continue
@@ -66,7 +63,7 @@ def reading_notices(reporter: Reporter, links: Keys) -> list[str]:
             if count := int(np.count_nonzero(values.positions.exchanged(v, w))):
                 found.append(
                     f"{field}: in {count:,} of {counted(len(v), 'link')} with positions, one side has latitude and"
-                    " longitude exchanged; they were compared the right way round, but the data needs mending"
+                    " longitude exchanged; they were compared both ways round, but the data needs mending"
                 )
         if any(offsets):
             leads = " or ".join(f"{duration(x)} {'ahead' if x > 0 else 'behind'}" if x else "level" for x in offsets)

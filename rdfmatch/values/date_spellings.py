@@ -18,6 +18,7 @@ _DATE = (
 )
 MAY_BE_DATE = rf"^(?:{_DATE})(?<time>,?[ T] *[0-9]{{1,2}}:[0-9]{{2}}.*)?$"
 _MIDNIGHT = r"(?i)^,?[ T] *(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)$"
+_RUN_TOGETHER = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d(?:[0-5]\d)?$"  # year, month, day and time
 _CENTURY_STARTS = np.arange(49, 9, -1)
 # By the seconds in a unit: the day from which it counts, and the counts that are likely to be dates.
 COUNTS: dict[float, tuple[int, float, float]] = {
@@ -36,6 +37,8 @@ class Spelling(NamedTuple):
 def spellings_of(texts: pl.Series) -> list[Spelling]:
     """Those that read most of a column's distinct values as dates. There are two if nothing shows the order."""
     texts = texts.filter(~looks_empty(texts))
+    others = texts.filter(~texts.str.contains(MAY_BE_DATE))
+    plain = np.count_nonzero(Dates(others, fold(others)).recognised)  # such as a year alone
     found = _split(texts)
     short = found.filter(pl.col("year").str.len_bytes() == 2)["year"].cast(pl.Int16).unique().to_numpy()
     # The century turns where the column has no years.
@@ -49,7 +52,7 @@ def spellings_of(texts: pl.Series) -> list[Spelling]:
     # Numbers among dates are dates if they are of the same period.
     days = max(dates, key=pl.Series.count).cast(pl.Int32).drop_nulls().to_numpy()
     near = np.count_nonzero(np.abs(counts - np.median(days)) < np.ptp(days) + 3650) if most else 0
-    if not most or most + near < MOST * len(texts):
+    if not most or most + near + plain < MOST * len(texts):
         return []
     return [
         Spelling(o, century, unit * bool(near)) for o, read in zip(orders, dates, strict=True) if read.count() == most
@@ -76,7 +79,8 @@ def counted_days(texts: pl.Series, unit: float) -> Floats:
     """Since 1970, of the numbers that may count time in this unit; NaN for all else."""
     start, least, most = COUNTS[unit]
     numbers = texts.str.extract(r"^([1-9][0-9.]*(?:[eE]\+?\d+)?)$").cast(pl.Float64, strict=False).to_numpy()
-    return np.where((numbers >= least) & (numbers <= most), start + numbers * unit / DAY, np.nan)
+    likely = (numbers >= least) & (numbers <= most) & ~texts.str.contains(_RUN_TOGETHER).to_numpy()
+    return np.where(likely, start + numbers * unit / DAY, np.nan)
 
 
 def _split(texts: pl.Series) -> pl.DataFrame:

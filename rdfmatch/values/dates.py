@@ -45,7 +45,7 @@ _ZONED = r"^(\d{4}(?:-\d\d)?)(?:Z|[-+]\d\d:\d\d)$"  # xsd:gYear and xsd:gYearMon
 _TITLE_YEAR = r"\S *[(\[](1[0-9]{3}|20[0-9]{2})(?: [^()\[\]]*)?[)\]]$"  # "Rookie, The (2002)", "Heat (1995 film)"
 _YEAR_IN_PHRASE = r"^[^0-9]{0,20}\b(1[0-9]{3}|20[0-9]{2})\b[^0-9]{0,20}$"  # "c. 1483", "vers 1483", "1483 or later"
 _DECIMAL = r"^[\s\p{Sc}]*[-+]?\d+[.,]\d+[\s\p{Sc}%°]*$"
-TIME_WORD = r"\d\dh(?:\d\d)?|\d\dm"  # in `time_words`
+TIME_WORD = r"\d\dh(?:\d\d)?|\d\dm"  # in `further_words`
 DAY = 86_400  # seconds
 
 
@@ -101,20 +101,20 @@ class Dates:
 
     def seconds(self, rows: Ints, local: bool = False) -> Floats:
         """Since 1970, in UTC or by the `local` clock; NaN without a time."""
-        return self._time[self._row[rows]] - (0 if local else np.nan_to_num(self.zone(rows)))
+        seconds: Floats = self._time[self._row[rows]] - (0 if local else np.nan_to_num(self.zone(rows)))
+        return seconds
 
     def spelled(self, rows: Ints) -> pl.Series:
-        """One spelling for each date. Of an instant only the month, as its day depends on the zone."""
-        parts = self._day(rows, 0)
-        parts[self.timed[rows], 2] = 0
-        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in parts.T)
+        """One spelling for each date; for an instant, that of its day in UTC."""
+        year, month, day = (pl.Series(part).cast(pl.String).str.zfill(2) for part in self._day(rows, 0).T)
         return (year + " " + month + " " + day).str.replace(r"( 00)+$", "")
 
-    def time_words(self, rows: Ints) -> pl.Series:
-        """What `spelled` leaves out of instants, for the search: the day in UTC and as written, and the time."""
+    def further_words(self) -> tuple[Ints, pl.Series]:
+        """The instants, and what else the search finds them by: their time, and their day as written."""
+        rows = np.flatnonzero(self.timed)
         utc = pl.Series(self.milliseconds(rows)).cast(pl.Datetime("ms"))
-        day, words = pl.Series(self.parts[rows, 2]).cast(pl.String).str.zfill(2), utc.dt.strftime(" %d %Hh %Hh%M %Mm")
-        return words.zip_with(utc.dt.strftime("%d") == day, " " + day + words)
+        day, words = pl.Series(self.parts[rows, 2]).cast(pl.String).str.zfill(2), utc.dt.strftime("%Hh %Hh%M %Mm")
+        return rows, words.zip_with(utc.dt.strftime("%d") == day, day + " " + words)
 
     def milliseconds(self, rows: Ints) -> Keys:
         """Of instants: one number for all spellings."""

@@ -27,13 +27,13 @@ class Positions:
         """Those marked `either_way` may have their latitude and longitude exchanged."""
         self.degrees = degrees = np.full((len(written), 2), np.nan)  # latitude and longitude
         self.either_way = np.zeros(len(written), bool) if either_way is None else either_way
-        self.unread: dict[str, int] = {}  # geometries that are not on the globe, by their reference system
+        self.unread: list[str] = []  # the reference systems of geometries that are not on the globe
         if written.str.starts_with("geo:").any():
             written = written.str.replace(_GEO_DETAILS, "$1")
         for pattern, read in ((_PAIR, _pairs), (_COMPASS, _by_compass), (_WKT, self._geometries)):
             if len(rows := written.str.contains(pattern).arg_true()):
                 degrees[rows.to_numpy()] = read(written.gather(rows))
-        turned = self.either_way & (np.abs(degrees[:, 0]) > 90)
+        self._turned = turned = self.either_way & (np.abs(degrees[:, 0]) > 90)
         degrees[turned] = degrees[turned, ::-1]
         self.recognised: Mask = (np.abs(degrees) <= [90, 180]).all(axis=1)
 
@@ -42,24 +42,37 @@ class Positions:
         for system in sorted(systems.unique()):
             rows = (systems == system).to_numpy() & np.isfinite(points).all(axis=1)
             points[rows] = in_degrees(points[rows], system)
-            if count := np.count_nonzero(~(np.abs(points[rows]) <= 180).all(axis=1)):
-                self.unread[system] = int(count)
+            if not (np.abs(points[rows]) <= 180).all():
+                self.unread.append(system)
         return points
 
     def spelled(self, rows: Ints) -> pl.Series:
         """A word for each cell, as digits say nothing of nearness."""
-        degrees, both = self.degrees[rows], np.flatnonzero(self.either_way[rows])
-        degrees[both] = np.sort(degrees[both])
-        words = _cells(degrees)
-        return words.scatter(both, words.gather(both) + " " + _cells(degrees[both, ::-1])) if len(both) else words
+        return _cells(self._in_one_order(rows))
+
+    def further_words(self) -> tuple[Ints, pl.Series]:
+        """Those that may be either way round, and their cells the other way."""
+        rows = np.flatnonzero(self.either_way & self.recognised)
+        return rows, _cells(self._in_one_order(rows)[:, ::-1])
 
     def forms(self, rows: Ints) -> Keys:
         """One number for all spellings of a place."""
-        degrees = np.where(self.either_way[rows, None], np.sort(self.degrees[rows]), self.degrees[rows])
-        forms: Keys = np.round(degrees * 1e5).astype(np.int64) @ [1 << 32, 1]
+        latitude, longitude = np.round(self._in_one_order(rows) * 1e5).astype(np.int64).T
+        forms: Keys = (latitude << 32) + longitude
         return forms
 
+    def _in_one_order(self, rows: Ints) -> Floats:
+        """Those that may be either way round take the order that is usual among the rest, such as an index's."""
+        degrees, free = self.degrees[rows], self.either_way[rows]
+        falling = np.sign(np.diff(self.degrees[self.recognised & ~self.either_way])).sum() < 0
+        degrees[free] = np.sort(degrees[free])[:, :: -1 if falling else 1]
+        return degrees
+
     def exchanged(self, a: Ints, b: Ints) -> Mask:
+        """The pairs of which one is written with its axes exchanged."""
+        return self._mirrored(a, b) ^ self._turned[a] ^ self._turned[b]
+
+    def _mirrored(self, a: Ints, b: Ints) -> Mask:
         """The pairs that may be read with the axes of one exchanged, and are then neighbours."""
         found = self.either_way[a] | self.either_way[b]
         x, y = self.degrees[a[found]], self.degrees[b[found]]
@@ -68,7 +81,7 @@ class Positions:
 
     def distance(self, a: Ints, b: Ints) -> Floats:
         """In metres; exact enough for places that are near each other."""
-        metres, turned = _metres(self.degrees[a], self.degrees[b]), self.exchanged(a, b)
+        metres, turned = _metres(self.degrees[a], self.degrees[b]), self._mirrored(a, b)
         metres[turned] = _turned_metres(self.degrees[a[turned]], self.degrees[b[turned]])
         return metres
 

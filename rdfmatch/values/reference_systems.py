@@ -26,7 +26,7 @@ def in_degrees(points: Floats, system: str) -> Floats:
         return points[:, ::-1] if east_first else points
     if code in _WEB_MERCATOR:
         east, north = points.T / _RADIUS
-        return np.degrees(np.stack([2 * np.arctan(np.tanh(north / 2)), east], axis=1))
+        return np.stack([np.degrees(2 * np.arctan(np.tanh(north / 2))), np.degrees(east)], axis=1)
     if not find_spec("pyproj"):
         return np.full_like(points, np.nan)
     import pyproj
@@ -42,7 +42,7 @@ def in_degrees(points: Floats, system: str) -> Floats:
 def why_unread(system: str) -> str:
     """With the remedy."""
     if not (found := _EPSG.search(system)):
-        return 'they are not in degrees; name their reference system, as in "SRID=27700;POINT(530000 180000)"'
+        return 'they are not in degrees; name their EPSG code, as in "SRID=27700;POINT(530000 180000)"'
     if int(found[1]) not in _DEGREES | _WEB_MERCATOR and not find_spec("pyproj"):
         return f"EPSG {found[1]} needs pyproj; run pip install 'rdfmatch[geo]', or convert them to WGS 84"
     return f"EPSG {found[1]} is unknown, or has no such coordinates; correct it, or convert them to WGS 84"

@@ -49,8 +49,9 @@ class Values:
         self.identifiers = identifiers = Identifiers(text, folded)
         identifiers.recognised &= ~self.positions.recognised
         self.folded = identifiers.folded
-        if len(rows := np.flatnonzero(self.dates.timed)):  # as trigrams, they would drown the rest of a description
-            self.folded = self.folded.scatter(rows, self.folded.gather(rows) + self.dates.time_words(rows))
+        for rows, further in (parsed.further_words() for parsed in located):
+            if len(rows):  # they give no trigrams, which would drown the rest of a description
+                self.folded = self.folded.scatter(rows, self.folded.gather(rows) + " " + further)
         words, self._sketch = both(
             lambda: Words(*token_matrix(self.folded.str.split(" "))),
             lambda: np.concatenate(by_blocks(_sketches, self.grams)),

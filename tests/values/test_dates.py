@@ -1,7 +1,8 @@
 import pytest
 
+from rdfmatch.values.dates import BY_DAY, Clock
 from rdfmatch.values.levels import CLOSE, DIFFERENT, DISTANT, EQUAL, NEARLY, PART, SIMILAR
-from tests.values.support import level, parsed
+from tests.values.support import FIRST, SECOND, level, parsed
 
 
 @pytest.mark.parametrize(
@@ -83,3 +84,58 @@ def test_levels(a, b, expected):
 def test_an_approximate_date_gives_its_year(text):
     assert parsed(text).dates.dated.all()
     assert (level("dates", text, "1483"), level("dates", text, "1520")) == (EQUAL, DIFFERENT)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2019-06-17T20:40:00-08:00",
+        "2019-06-18 04:40:00.000+00",
+        "2019-06-18 04:40 UTC",
+        "2019-06-18 10:10:00 +0530",
+        "2019-06-18T06:40+02:00[Europe/Paris]",
+        "20190618T044000Z",
+        "Tue, 18 Jun 2019 04:40:00 GMT",
+        "Mon, 17 Jun 2019 21:40:00 -0700 (PDT)",
+        "Tue Jun 18 04:40:00 UTC 2019",
+        "18/Jun/2019:06:40:00 +0200",
+        "June 17, 2019 at 11:40 p.m. EST",
+        "18.06.2019 06:40 GMT+2",
+        "6/18/2019 12:40 AM EDT",
+    ],
+)
+def test_spellings_of_one_instant(text):
+    values = parsed(text, "2019-06-18T04:40:00Z")
+    assert values.dates.seconds(FIRST)[0] == 1_560_832_800
+    assert values.form[0] == values.form[1]
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        ("2019-06-17T14:00:00Z", "2019-06-17T19:00:00Z", DIFFERENT),
+        ("2019-06-17T14:00:00Z", "2019-06-17T14:00:00+02:00", DIFFERENT),
+        ("2019-06-17 14:00", "2019-06-17T14:00:00+02:00", EQUAL),
+        ("2019-06-17 2 pm", "2019-06-17T14:00:42", NEARLY),
+        ("2019-06-17T20:40:00-08:00", "2019-06-17", EQUAL),
+        ("2019-06-17T20:40:00-08:00", "2019-06-18", NEARLY),
+        ("2019-06-17T20:40:00-08:00", "2019-06-16", CLOSE),
+        ("2019-06-17T00:00:00", "2019-06-17T19:00:00Z", EQUAL),
+        ("2019-06-18T00:00:00Z", "2019-06-17T19:00:00-05:00", NEARLY),
+    ],
+)
+def test_levels_of_instants(a, b, expected):
+    assert level("dates", a, b) == expected
+
+
+@pytest.mark.parametrize(
+    ("clock", "expected"),
+    [(Clock(), DIFFERENT), (Clock(60, (3600,)), NEARLY), (Clock(0, (3640,)), EQUAL), (BY_DAY, EQUAL)],
+)
+def test_a_clock_gives_the_scale(clock, expected):
+    assert parsed("2019-06-17 15:00:40", "2019-06-17 14:00:00").dates.levels(FIRST, SECOND, clock)[0] == expected
+
+
+@pytest.mark.parametrize("text", ["John 3:16", "12:30", "Room 2019 10:30", "1999 12:30 to Yuma"])
+def test_what_is_no_instant(text):
+    assert not parsed(text).dates.timed[0]

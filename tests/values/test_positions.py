@@ -1,5 +1,6 @@
 import pytest
 
+from rdfmatch.values import reference_systems
 from rdfmatch.values.levels import CLOSE, DIFFERENT, DISTANT, EQUAL, NEARLY, PART, SIMILAR
 from tests.values.support import FIRST, SECOND, level, parsed
 
@@ -18,6 +19,16 @@ from tests.values.support import FIRST, SECOND, level, parsed
         "MULTIPOINT((2.3264 48.8506), (2.3464 48.8706))",
         "48.8606, 2.3364",
         "48.8606 2.3364",
+        "<http://www.opengis.net/def/crs/EPSG/0/4258> POINT(48.8606 2.3364)",
+        "<https://www.opengis.net/def/crs/EPSG/0/4979> POINT Z(48.8606 2.3364 35)",
+        "<urn:ogc:def:crs:EPSG::4326> POINT(48.8606 2.3364)",
+        "<urn:ogc:def:crs:EPSG:6.18.3:4326> POINT(48.8606 2.3364)",
+        "SRID=4258;POINT(2.3364 48.8606)",
+        "SRID=3857;POINT(260086.86 6251241.1)",
+        "48,8606; 2,3364",
+        "48°51'38.16\"N 2°20'11.04\"E",
+        "2° 20.184′ E, 48° 51.636′ N",
+        "N 48.8606 E 2.3364",
         "geo:48.8606,2.3364",
         "geo:48.8606,2.3364,35;u=10",
     ],
@@ -63,3 +74,17 @@ def test_a_position_is_no_name_and_no_code():
     values = parsed("POINT(2.3364 48.8606)", "geo:48.8606,2.3364")
     assert not values.names.recognised.any()
     assert not values.identifiers.recognised.any()
+
+
+@pytest.mark.parametrize(
+    "text", ["SRID=3035;POINT(4321000 3210000)", "<http://www.opengis.net/def/crs/EPSG/0/3035> POINT(3210000 4321000)"]
+)
+def test_a_projection_is_undone_in_the_order_of_its_axes(text):
+    assert parsed(text).positions.degrees[0] == pytest.approx([52, 10])
+
+
+def test_without_pyproj_a_projection_stays_text(monkeypatch):
+    monkeypatch.setattr(reference_systems, "find_spec", lambda name: None)
+    positions = parsed("SRID=3035;POINT(4321000 3210000)", "SRID=3857;POINT(0 0)").positions
+    assert positions.recognised.tolist() == [False, True]
+    assert "rdfmatch[geo]" in reference_systems.why_unread(*positions.unread)

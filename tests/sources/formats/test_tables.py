@@ -122,10 +122,28 @@ def column(tmp_path, cells):
         ["2024/01/31", "2024/2/1"],
         ["31 Jan 2024", "1-Feb-2024"],
         ["January 31, 2024", "Feb 1, 2024"],
+        ["31/01/2024 00:00", "01/02/2024 00:00"],
+        ["1/31/2024 12:00:00 AM", "2/1/2024 12:00:00 AM"],
+        ["1/31/24", "2/1/24"],
+        ["31-Jan-24", "1-Feb-24"],
+        ["31/01/2024", "45323"],
     ],
 )
 def test_dates_become_iso(tmp_path, cells):
     assert column(tmp_path, cells) == (["2024-01-31", "2024-02-01"], [])
+
+
+def test_fillers_stay_among_dates(tmp_path):
+    assert column(tmp_path, ["1/31/1990", "N/A", "2/1/1990", "-"]) == (["1990-01-31", "N/A", "1990-02-01", "-"], [])
+
+
+def test_times_of_day_are_kept(tmp_path):
+    assert column(tmp_path, ["1/31/2024 9:15", "2/1/2024 0:00"]) == (["2024-01-31 9:15", "2024-02-01 0:00"], [])
+
+
+def test_the_century_turns_where_the_column_has_no_years(tmp_path):
+    found, _ = column(tmp_path, [f"31/01/{year % 100:02}" for year in range(1927, 2006, 13)])
+    assert found == [f"{year}-01-31" for year in range(1927, 2006, 13)]
 
 
 @pytest.mark.parametrize("cells", [["1,234.5", "7"], ["1.234,5", "7"], ["1\xa0234,5", "7"], ["1234,5", "7"]])
@@ -139,7 +157,9 @@ def test_an_ambiguous_spelling_is_kept_and_named(tmp_path, cells):
     assert found == cells and f"{cells[0]} may mean" in note
 
 
-@pytest.mark.parametrize("cells", [["555 123 456", "7"], ["31/01/2024", "unknown"], ["007", "1,5"]])
+@pytest.mark.parametrize(
+    "cells", [["555 123 456", "7"], ["31/01/2024", "see the notes"], ["1.2.10", "2.11.12"], ["007", "1,5"]]
+)
 def test_other_columns_stay_as_typed(tmp_path, cells):
     assert column(tmp_path, cells) == (cells, [])
 
