@@ -98,21 +98,22 @@ def _units(terms: Terms, samples: list[pl.DataFrame]) -> list[dict[int, float]]:
                 found[p] = unit
     result = [dict(found) for found in named]
     for side, other in ((0, 1), (1, 0)) if len(samples) == 2 else ():
-        if not numbers[side]:
+        plain = [days for (q, _), days in numbers[other].items() if q not in named[other]]
+        alone = {key: days for key, days in numbers[side].items() if not any(_one_period(days, x) for x in plain)}
+        if not alone:
             continue
         dates = _dates(samples[other]) + [days for (q, _), days in numbers[other].items() if q in named[other]]
         for answered in _dates(samples[side]):  # each column of its own accounts for one
             dates = _but_one(dates, answered)
-        for (p, unit), days in numbers[side].items():
-            plain = [theirs for (q, their), theirs in numbers[other].items() if their == unit and q not in named[other]]
-            if any(_one_period(days, x) for x in dates) and not any(_one_period(days, x) for x in plain):
-                result[side][p] = unit
+        result[side] |= {p: unit for (p, unit), days in alone.items() if any(_one_period(days, x) for x in dates)}
     return result
 
 
 def _counts(sample: pl.DataFrame) -> dict[tuple[int, float], Floats]:
     """By property and unit: the days that its numbers would be."""
     sample = sample.filter(pl.col("text").str.contains(r"^\d{5}").mean().over("p") > 0.5)
+    if sample.is_empty():
+        return {}
     sample = sample.filter(~looks_empty(sample["text"]))
     return {(p, unit): days for unit in COUNTS for p, days in _by_property(sample, counted_days(sample["text"], unit))}
 

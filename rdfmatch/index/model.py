@@ -133,9 +133,9 @@ def read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json]
 
 
 def read_clock(field: Json) -> Clock:
-    """A run that saved none compared times by their days."""
+    """A run that saved none compared times by their written days."""
     saved = field.get("clock")
-    return Clock(**saved | {"offsets": tuple(saved["offsets"])}) if saved else BY_DAY
+    return Clock(**saved | {"offsets": tuple(saved["offsets"])}) if saved else BY_DAY._replace(days="written")
 
 
 def _read_term(document: Json, type_: str) -> Term:

@@ -12,8 +12,8 @@ from rdfmatch.values.text import fold
 
 MOST = 0.9  # of a column's values, fillers aside, are dates
 _DATE = (
-    r"(?:(?<first>[0-9]{1,2})(?<gap>[./ -])(?<second>[0-9]{1,2}|\p{L}{3,9})(?<again>[./ -])"
-    r"|(?<named>\p{L}{3,9} [0-9]{1,2}), )"
+    r"(?:(?<first>[0-9]{1,2})(?<gap>[./ -])(?<second>[0-9]{1,2}|[A-Za-zÀ-ÿ]{3,9})(?<again>[./ -])"
+    r"|(?<named>[A-Za-zÀ-ÿ]{3,9} [0-9]{1,2}), )"
     r"(?<year>[0-9]{4}|[0-9]{2})|(?<ordered>[0-9]{4}[/-][0-9]{1,2}[/-][0-9]{1,2})"
 )
 MAY_BE_DATE = rf"^(?:{_DATE})(?<time>,?[ T] *[0-9]{{1,2}}:[0-9]{{2}}.*)?$"

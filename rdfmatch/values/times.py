@@ -8,7 +8,8 @@ _ZONES = {
     "edt": -4, "est cdt": -5, "cst mdt": -6, "mst pdt": -7, "pst": -8,
 }  # fmt: skip
 _HOURS = {name: hours for names, hours in _ZONES.items() for name in names.split()}
-_LIKELY = r"(?i)\d:\d\d|\dT\d{4}|\d ?[ap]\.?m\b"
+_MEASURES = "time", "precision", "zone"
+_LIKELY = r"[ T:][0-9]{1,2}(?::[0-9]{2}| ?[aApP]\.?[mM])|[0-9]T[0-9]{4}"
 _REWRITTEN = (
     (r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", ""),
     (r"^(\w{3} +\d\d?) (\d\d:.*) (\d{4})$", "$1 $3 $2"),  # as `date` prints it
@@ -26,6 +27,8 @@ _TIMED = (
 def times_of_day(written: pl.Series) -> pl.DataFrame:
     """For each `row` with a time: its `date` as written; and in seconds its `time`, `precision` and `zone`, if any."""
     rows = (written.str.contains(_LIKELY) & (written.str.len_bytes() <= 80)).arg_true()
+    if not len(rows):  # compiling the patterns would be most of a small run's reading
+        return pl.DataFrame(schema={"row": pl.UInt32, "date": pl.String} | dict.fromkeys(_MEASURES, pl.Float64))
     text = written.gather(rows).str.strip_chars()
     for pattern, standard in _REWRITTEN:
         text = text.str.replace(pattern, standard)
