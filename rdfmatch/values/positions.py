@@ -70,7 +70,8 @@ class Positions:
 
     def exchanged(self, a: Ints, b: Ints) -> Mask:
         """The pairs of which one is written with its axes exchanged."""
-        return self._mirrored(a, b) ^ self._turned[a] ^ self._turned[b]
+        found: Mask = self._mirrored(a, b) ^ self._turned[a] ^ self._turned[b]
+        return found
 
     def _mirrored(self, a: Ints, b: Ints) -> Mask:
         """The pairs that may be read with the axes of one exchanged, and are then neighbours."""
