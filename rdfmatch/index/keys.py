@@ -11,6 +11,7 @@ from rdfmatch.logic.compiling import hierarchy
 from rdfmatch.logic.compiling.rules import SAME, UNEQUAL, Rule
 from rdfmatch.logic.compiling.steering import as_key
 from rdfmatch.logic.literals.datatypes import STRING, denoted
+from rdfmatch.logic.literals.equality import numbers
 from rdfmatch.store import Store, Terms
 from rdfmatch.store.folder import Entries, Entry
 from rdfmatch.store.mapped import MappedStore, array, digests, rows_of
@@ -49,8 +50,10 @@ def _meanings(terms: Terms, literals: Ints) -> tuple[Ints, Keys]:
     table = denoted(pl.DataFrame({"literal": literals, "key": terms.keys.gather(literals)}))
     space, form = pl.col("space"), pl.col("form")
     text = pl.when(space == STRING).then(form.str.replace(r"^\S* ", "")).otherwise(space + "\0" + form)
-    hashes = key_digests(terms.texts(literals)), key_digests(table.select(text).to_series())
-    return np.append(literals, table["literal"].to_numpy()), np.concatenate(hashes)
+    amounts = "amount\0" + numbers(terms, literals)
+    hashes = map(key_digests, (terms.texts(literals), table.select(text).to_series(), amounts.drop_nulls()))
+    owners = literals, table["literal"].to_numpy(), literals[amounts.is_not_null().to_numpy()]
+    return np.concatenate(owners), np.concatenate(list(hashes))
 
 
 def literal_entries(terms: Terms) -> dict[str, Entry]:

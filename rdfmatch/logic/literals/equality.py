@@ -10,10 +10,11 @@ from rdfmatch.store import Terms
 from rdfmatch.store.terms import LITERAL
 from rdfmatch.support.arrays import Ints, Mask
 from rdfmatch.support.vocab import XSD
-from rdfmatch.values.placeholders import is_code, looks_empty
+from rdfmatch.values.numerals import plain_numbers
+from rdfmatch.values.placeholders import missing
 
 RESOURCE, WORDS = 0, 1  # kinds
-_TRUE_ZERO = rf'^"{XSD}(time |(decimal|float|double) [+-]?0?\.)'  # midnight and 0.00 are values, unlike an id of 000
+_TRUE_ZERO = rf'^"{XSD}(time |(decimal|float|double) [+-]?0?\.)'  # midnight and .000 are values, unlike an id of 000
 
 
 class TypedValues(NamedTuple):
@@ -72,12 +73,15 @@ def is_placeholder(terms: Terms, columns: Ints, nodes: Ints) -> Mask:
     if not len(nodes):
         return np.zeros(0, bool)
     used, at = np.unique(nodes, return_inverse=True)
-    texts = terms.texts(used)
     true_zero = terms.keys.gather(used).str.contains(_TRUE_ZERO).to_numpy()
-    found: Mask = (looks_empty(texts) & ~terms.is_blank(used) & ~true_zero)[at]
-    rows = np.flatnonzero(np.isin(columns, columns[found]))
-    found[rows] &= ~is_code(columns[rows], texts.gather(at[rows]))
+    found: Mask = missing(columns, at, terms.texts(used)) & (~terms.is_blank(used) & ~true_zero)[at]
     return found
+
+
+def numbers(terms: Terms, literals: Ints) -> pl.Series:
+    """The one spelling of each that is a number, whatever its datatype; null for the others."""
+    floating = terms.keys.gather(literals).str.contains(f'^"{XSD}(float|double) ')
+    return plain_numbers(terms.texts(literals), floating)
 
 
 def spelled(terms: Terms, texts: set[str]) -> dict[str, list[int]]:

@@ -10,14 +10,18 @@ from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from typing import Any, Literal
 
+import numpy as np
+
 from rdfmatch.errors import counted
 from rdfmatch.sources import limits
 from rdfmatch.sources.formats.cells import Exact, Record, Table, cell_text, column_name, own_ids
 from rdfmatch.sources.formats.oxigraph import Blocks
 from rdfmatch.sources.formats.spelling import standard_spellings
-from rdfmatch.sources.keys import NOT_IN_IRI, Row, escape_iri
+from rdfmatch.sources.keys import NOT_IN_IRI, Row, escape_iri, key_column
 from rdfmatch.sources.reading import Reading, listed_lines
-from rdfmatch.store.terms import blank_key, iri_key, literal_key
+from rdfmatch.store.terms import blank_key, factorize, iri_key, literal_key
+from rdfmatch.support.arrays import distinct
+from rdfmatch.values.placeholders import missing
 
 COLUMN = "urn:rdfmatch:column:"
 
@@ -122,8 +126,13 @@ def _entities(table: Table, key: int | None, base: str, reading: Reading) -> lis
         ids = [f"row={n + 1}" for n in range(len(records))]
     else:
         ids = [cells[key] if key < len(cells) else "" for _, cells in records]
-        if all(re.fullmatch(r"(\d+\.0)?", name) for name in ids):  # whole numbers that went through floats
-            ids = [name.removesuffix(".0") for name in ids]
+        marks = _shared_marks(ids)
+        if all(re.fullmatch(r"(\d+\.0)?", name) for name in {*ids} - marks):  # whole numbers that went through floats
+            ids = [name if name in marks else name.removesuffix(".0") for name in ids]
+        if marks:
+            lacking = f"{counted(sum(name in marks for name in ids), 'row')} with an id such as {min(marks)!r}"
+            reading.note("marks", f"{lacking} have none, and go by their numbers")
+            ids = [f"row={n + 1}" if name in marks else name for n, name in enumerate(ids)]
     entities, own = [], {}
     faults: dict[str, list[int]] = {"wide": [], "nameless": [], "repeated": []}
     for n, (name, (line, cells)) in enumerate(zip(ids, records, strict=True)):
@@ -142,6 +151,16 @@ def _entities(table: Table, key: int | None, base: str, reading: Reading) -> lis
     _report(faults, table, "" if key is None else header[key], reading)
     reading.row_ids.update(zip(own, own_ids(list(own.values()), table.typed), strict=True))
     return entities
+
+
+def _shared_marks(ids: list[str]) -> set[str]:
+    """The ids of several rows that only say that there is none."""
+    holders = Counter(filter(None, ids))
+    if holders.total() == len(holders):
+        return set()
+    texts, values = factorize(key_column(list(holders.elements())))
+    marks = texts.gather(distinct(values[missing(np.zeros_like(values), values, texts)]))
+    return {name for name in marks if holders[name] > 1}
 
 
 def _segment(text: str, reserved: str) -> str:

@@ -64,7 +64,8 @@ def test_an_entity_of_two_disjoint_classes_is_reported_once():
 
 
 @pytest.mark.parametrize(
-    "value", ["''", "' - '", "'N/A'", "'000-00-0000'", "<mailto:>", "'08445a31a78661b5c746feff39a9db6e4e2cc5cf'"]
+    "value",
+    ["''", "' - '", "'N/A'", "'NA'", "'000-00-0000'", "<mailto:>", "'08445a31a78661b5c746feff39a9db6e4e2cc5cf'"],
 )
 def test_a_value_that_looks_empty_is_no_key(value):
     case = Case(KEY, f":a :id {value}, 'x' .", f":b :id {value} . :c :id 'x' .")
@@ -72,7 +73,7 @@ def test_a_value_that_looks_empty_is_no_key(value):
     assert "placeholder" in case.conflicts[0]
 
 
-@pytest.mark.parametrize("value", ["'NA'", "0", "'東京'", "'+'", "'00'"])
+@pytest.mark.parametrize("value", ["'NB'", "0", "'東京'", "'+'", "'00'"])
 def test_a_short_value_is_a_key(value):
     assert Case(KEY, f":a :id {value} .", f":b :id {value} .").links == {"a=b"}
 
