@@ -1,30 +1,39 @@
 """Values that tell no entity from another: placeholders, a column with one value, and a copy of a column."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from rdfmatch.descriptions.conventions import Conventions
+from rdfmatch.descriptions.entities import properties_named
 from rdfmatch.descriptions.side import Triples
-from rdfmatch.support.arrays import Ints, Mask
+from rdfmatch.store import Store
+from rdfmatch.support.arrays import Ints, group_sizes, marked, pack, renumber
 from rdfmatch.values import Values
-from rdfmatch.values.placeholders import looks_empty
+from rdfmatch.values.placeholders import looks_empty, may_be_title, missing
 
 SEVERAL = 5  # holders from which a value's frequency says something about it
+_TITLES = r"\w*(label|title)|titre|titel|titulo|titolo"
 _P, _FORM = pl.col("p"), pl.col("form")
 
 
-def informative(values: Values, graphs: list[Triples], conventions: list[Conventions]) -> list[Triples]:
+def informative(
+    stores: Sequence[Store], values: Values, graphs: list[Triples], conventions: list[Conventions]
+) -> list[Triples]:
     """The objects are numbers of `values`."""
-    filled, empty = (values.folded != "").to_numpy(), looks_empty(values.written)
-    graphs = [own.where(filled[own.o]) for own in graphs]
-    tables = [_frequencies(values, own, empty) for own in graphs]
+    filled = (values.folded != "").to_numpy()
+    graphs = [
+        _without_marks(store, values, own.where(filled[own.o])) for store, own in zip(stores, graphs, strict=True)
+    ]
+    tables = [_frequencies(values, own) for own in graphs]
     # One town for all says nothing, unless the other graph has that town among others.
     varied = pl.concat([table.filter(pl.col("variety") > 1)["form"] for table in tables]).implode()
     result = []
     for own, table, usage in zip(graphs, tables, conventions, strict=True):
         constant = (pl.col("variety") == 1) & (pl.col("holders") >= SEVERAL) & ~_FORM.is_in(varied)
         constant &= pl.col("variety").max() > 1
-        idle = table.filter(constant | (pl.col("empty") & (pl.col("holders") > 1)) | _is_default())
+        idle = table.filter(constant | _is_default())
         rows = pl.DataFrame({"p": own.p, "form": values.form[own.o]}).with_row_index()
         keep = np.ones(len(own.s), bool)
         keep[rows.join(idle, on=["p", "form"], how="semi")["index"].to_numpy()] = False
@@ -32,12 +41,25 @@ def informative(values: Values, graphs: list[Triples], conventions: list[Convent
     return result
 
 
-def _frequencies(values: Values, own: Triples, empty: Mask) -> pl.DataFrame:
+def _without_marks(store: Store, values: Values, own: Triples) -> Triples:
+    """But one work or concept may be called "Unknown"."""
+    used, at = renumber(own.o)
+    rows = np.flatnonzero(missing(own.p, at, values.written.gather(used), shared_by=1))
+    if not len(rows):
+        return own
+    marks = own.where(rows)
+    texts = values.written.gather(marks.o)
+    titled = np.isin(marks.p, properties_named(store, _TITLES)) & (may_be_title(texts) | ~looks_empty(texts))
+    titled &= group_sizes(pack(marks.p + 1, values.form[marks.o])) == 1
+    return own.where(~marked(rows[~titled], len(own.s)))
+
+
+def _frequencies(values: Values, own: Triples) -> pl.DataFrame:
     personal = values.identifiers.recognised & (values.identifiers.authority == 0)
     vague = values.dates.recognised & (values.dates.parts[:, 2] == 0)
-    frame = pl.DataFrame({"p": own.p, "form": values.form[own.o], "empty": empty[own.o], "personal": personal[own.o]})
+    frame = pl.DataFrame({"p": own.p, "form": values.form[own.o], "personal": personal[own.o]})
     frame = frame.with_columns(vague=vague[own.o])
-    table = frame.group_by("p", "form").agg(pl.col("empty", "personal", "vague").any(), holders=pl.len())
+    table = frame.group_by("p", "form").agg(pl.col("personal", "vague").any(), holders=pl.len())
     return table.with_columns(variety=pl.len().over("p"))
 
 

@@ -1,7 +1,6 @@
 """What is said about each node. A field is a path of properties that ends in a value."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ from rdfmatch.descriptions.cleaning import informative, without_copies
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.coordinates import with_positions
 from rdfmatch.descriptions.entities import properties_named
-from rdfmatch.descriptions.iris import iri_names
+from rdfmatch.descriptions.iris import are_codes, iri_names
 from rdfmatch.descriptions.kinds import Kinds, kinds_of
 from rdfmatch.descriptions.naming import (
     ALTERNATIVE,
@@ -26,6 +25,7 @@ from rdfmatch.descriptions.side import Side, Triples
 from rdfmatch.descriptions.structure import Structure, backwards, structure_of
 from rdfmatch.execution import each
 from rdfmatch.store import Graphs, Store, Terms
+from rdfmatch.store.graphs import Pattern
 from rdfmatch.support.arrays import Ints, Keys, Mask, distinct, group_sizes, join, locate, pack, renumber, unpack
 from rdfmatch.values import Values
 
@@ -76,8 +76,8 @@ def describe(
 ) -> tuple[Values, list[Description]]:
     terms, conventions = graphs.terms, conventions or [Conventions() for _ in sides]
     stated, made = with_positions(terms, [side.values for side in sides], conventions)
-    own = []
-    for triples, (named, names) in zip(stated, each(partial(_iri_names, terms), sides, jobs), strict=True):
+    own, in_iris = [], each(lambda n: _iri_names(graphs, n, sides[n]), range(len(sides)), jobs)
+    for triples, (named, names) in zip(stated, in_iris, strict=True):
         numbers = len(terms) + len(made) + np.arange(len(named))
         triples = _in_words(terms, triples, named, names, numbers)
         own.append(Triples.joined([triples, Triples(named, np.full(len(named), IRI_NAME), numbers)]))
@@ -92,7 +92,7 @@ def describe(
     values = Values(written, read_as, pack(a, b)[has_a & has_b], jobs)
     number = np.zeros(len(terms) + len(made), np.int32)
     number[used] = np.arange(len(used))
-    own = informative(values, [Triples(triples.s, triples.p, number[triples.o]) for triples in own], conventions)
+    own = informative(graphs.data, values, [Triples(t.s, t.p, number[t.o]) for t in own], conventions)
     networks = all(
         2 * np.count_nonzero(side.whole[side.edges.s]) > np.count_nonzero(side.whole[t.s] & (t.p >= 0))
         for side, t in zip(sides, own, strict=True)
@@ -101,7 +101,7 @@ def describe(
         usage.networks = networks if usage.networks is None else usage.networks
 
     def described(n: int) -> Description:
-        return _inherit(graphs.data[n], values, sides[n], own[n], conventions[n])
+        return _inherit(graphs.data[n], values, sides[n], own[n], conventions[n], graphs.ignored_fields[n])
 
     return values, each(described, range(len(sides)), jobs)
 
@@ -119,10 +119,18 @@ def stand_ins(side: Side, description: Description, first_blank: int) -> Mask:
     return found & (side.nodes >= first_blank)
 
 
-def _iri_names(terms: Terms, side: Side) -> tuple[Ints, pl.Series]:
-    iris = np.flatnonzero(terms.is_iri(side.nodes)).astype(np.int32)
+def _iri_names(graphs: Graphs, n: int, side: Side) -> tuple[Ints, pl.Series]:
+    terms, store = graphs.terms, graphs.data[n]
+    ignored = bool(graphs.ignored) and IRI_NAME in graphs.ignored[n]
+    iris = np.flatnonzero(terms.is_iri(side.nodes) & (not ignored)).astype(np.int32)
     names = iri_names(terms.texts(side.nodes[iris]))
-    return iris[(names != "").to_numpy()], names.filter(names != "")
+    iris, names = iris[(names != "").to_numpy()], names.filter(names != "")
+    if not len(iris):
+        return iris, names
+    naming = np.isin(store.p, properties_named(store, f"{PREFERRED}|{ALTERNATIVE}")) & terms.is_literal(store.o)
+    owner, row = join(side.nodes[iris], store.s[naming])
+    keep = ~are_codes(terms.texts(side.nodes[iris]), names, owner, terms.texts(store.o[naming][row]))
+    return iris[keep], names.filter(keep)
 
 
 def _in_words(terms: Terms, own: Triples, named: Ints, names: pl.Series, numbers: Ints) -> Triples:
@@ -136,7 +144,9 @@ def _in_words(terms: Terms, own: Triples, named: Ints, names: pl.Series, numbers
     return own._replace(o=objects)
 
 
-def _inherit(store: Store, values: Values, side: Side, own: Triples, conventions: Conventions) -> Description:
+def _inherit(
+    store: Store, values: Values, side: Side, own: Triples, conventions: Conventions, ignored: tuple[Pattern, ...]
+) -> Description:
     """A node takes every value of its parts, and the name of each node that it or its parts mention."""
     terms, preferred = store.terms, properties_named(store, PREFERRED)
     telling = properties_named(store, "|".join((PREFERRED, BIRTH, *NAME_PARTS)))
@@ -164,6 +174,8 @@ def _inherit(store: Store, values: Values, side: Side, own: Triples, conventions
         rows.append(extended(walk, own)[0])
     name_field = np.full(len(side), -1, np.int32)
     name_field[own.s[naming]] = rows[0].p[naming]
+    if idle := [number for number, path in enumerate(paths.paths) if any(_fits(path, p) for p in ignored)]:
+        rows = [found.where(~np.isin(found.p, idle)) for found in rows]
     node, field, value = Triples.joined(rows)
     names = _name_fields(store, values, paths.paths, Triples(node, field, value), name_field)
     direct = {path[0]: number for number, path in enumerate(paths.paths) if len(path) == 1}
@@ -191,6 +203,13 @@ def _inherit(store: Store, values: Values, side: Side, own: Triples, conventions
         kinds,
         conventions,
     )
+
+
+def _fits(path: Path, pattern: Pattern) -> bool:
+    if None not in pattern:
+        return path == pattern
+    head, tail = pattern[: pattern.index(None)], pattern[pattern.index(None) + 1 :]
+    return len(path) >= len(pattern) and path[: len(head)] == head and path[len(path) - len(tail) :] == tail
 
 
 def _name_fields(store: Store, values: Values, paths: list[Path], facts: Triples, name_field: Ints) -> tuple[int, ...]:

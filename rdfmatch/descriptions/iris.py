@@ -1,10 +1,16 @@
-"""Names inside IRIs. `dbr:Nigel_Farage` holds one; `Person730` and a UUID do not."""
+"""Names inside IRIs. `dbr:Nigel_Farage` holds one; `Person730`, a UUID and `genre/mr` do not."""
 
 from urllib.parse import unquote
 
+import numpy as np
 import polars as pl
 
+from rdfmatch.support.arrays import Ints, Mask
+from rdfmatch.values.text import fold, squeeze
+
 _IDENTIFIER = r"^[\W\d_]*$|\d[A-Za-z]+\d|^[0-9a-fA-F_-]*\d[0-9a-fA-F_-]*$|[0-9a-f]{8}-[0-9a-f]{4}"
+_SHORT = 4  # letters in a row, of a code
+_SERIES = 5  # tokens of one length and one case are codes, however long
 
 
 def iri_names(iris: pl.Series, *, alone: bool = False) -> pl.Series:
@@ -19,3 +25,27 @@ def iri_names(iris: pl.Series, *, alone: bool = False) -> pl.Series:
     words = name.str.replace_all(r"(\p{Ll})(\p{Lu})", "$1 $2").str.replace_all("_", " ", literal=True)
     named = pl.when(numbered | name.str.contains(_IDENTIFIER)).then(pl.lit("")).otherwise(words)
     return local.to_frame("name").select(named.alias("name")).to_series()
+
+
+def are_codes(iris: pl.Series, names: pl.Series, owner: Ints, labels: pl.Series) -> Mask:
+    """Which of the names in these IRIs only stand for a label. `owner` is each label's place among them.
+
+    Of the names in a namespace that are not in their labels, most must look like codes: `dbr:IBM` is a name.
+    """
+    found, name = np.zeros(len(iris), bool), pl.col("name")
+    if not len(owner):
+        return found
+    own, label = squeeze(fold(names)).gather(owner), fold(labels)
+    spelled = (squeeze(label) == own) | pl.select(pl.lit(label).str.split(" ").list.contains(pl.lit(own))).to_series()
+    rows = np.setdiff1d(owner, owner[spelled.to_numpy()])
+    table = pl.DataFrame({"name": names.gather(rows), "space": iris.gather(rows).str.replace(r"[^/#]*[/#]*$", "")})
+    token = name.str.contains(r"^([a-z0-9.-]+|[A-Z0-9.-]+)$")
+    short = name.str.contains(rf"^[ -~]{{1,{3 * _SHORT}}}$") & ~name.str.contains(
+        rf"[A-Za-z]{{{_SHORT + 1}}}|[A-Z][a-z]{{2}}"
+    )
+    table = table.with_columns(alike=token.sum().over("space", name.str.len_bytes()), size=pl.len().over("space"))
+    code = short | (token & (pl.col("alike") >= pl.max_horizontal(_SERIES, 0.9 * pl.col("size"))))
+    found[rows] = table.with_columns(code=code).select(pl.col("code") & (pl.col("code").mean().over("space") >= 0.5))[
+        "code"
+    ]
+    return found

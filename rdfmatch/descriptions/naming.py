@@ -12,6 +12,7 @@ from rdfmatch.values import Values
 from rdfmatch.values.words import is_given_name
 
 IRI_NAME = -1  # stands for a property whose value is the name inside the node's IRI
+OWN_IRI = "(IRI)"  # what that property is called
 NO_NAME = -2
 NAME_RANK = "rank as a name"
 # Local names of properties. The values decide too, so a graph needs none of these.

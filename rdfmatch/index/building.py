@@ -11,6 +11,7 @@ from rdfmatch.alignment.correspondences import NUMBERED_ROW
 from rdfmatch.candidates import look_alikes
 from rdfmatch.descriptions import Profiles, profiles_of
 from rdfmatch.descriptions.conventions import Conventions
+from rdfmatch.descriptions.succession import with_successors
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.fixpoint.scores import Scores
@@ -60,11 +61,11 @@ def indexed(graph: Any, options: Options, progress: Progress) -> dict[str, Entry
 def _of_graph(store: Store, options: Options, progress: Progress, saved: Stored | None = None) -> dict[str, Entry]:
     """The graph of a `saved` run keeps the conventions that the model was learned under."""
     with progress.stage("describing"):
-        store, *ontologies = unify([store, *logic.load_ontologies(options, progress)])
+        store, *ontologies = unify([with_successors(store), *logic.load_ontologies(options, progress)])
         graphs, conventions, columns = Graphs(store, store, tuple(ontologies)), Conventions(networks=False), []
         if saved:
-            ignored = store.terms.ids(saved.target.layout["ignored"])
-            graphs = graphs.ignoring([], ignored[ignored >= 0].tolist())
+            ignored = map(Notation(store.terms).step_id, saved.target.layout["ignored"])
+            graphs = graphs.ignoring([], [p for p in ignored if p is not None])
             conventions = Notation(store.terms).read_conventions(
                 saved.target.layout["properties"], saved.model["networks"]
             )

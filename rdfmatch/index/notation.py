@@ -9,13 +9,12 @@ import numpy as np
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.fields import Path
 from rdfmatch.descriptions.kinds import CLASS, NOTHING, PROPERTY, ROLE
-from rdfmatch.descriptions.naming import IRI_NAME
+from rdfmatch.descriptions.naming import IRI_NAME, OWN_IRI
 from rdfmatch.store import Terms
 from rdfmatch.support.arrays import Floats, Ints, distinct
 
 Json = Any
 
-OWN_IRI = "(IRI)"  # the step to the name inside a node's IRI
 _MARKS = {CLASS: "class", PROPERTY: "has", ROLE: "is", NOTHING: "other"}
 
 

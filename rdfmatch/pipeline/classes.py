@@ -10,6 +10,7 @@ from rdfmatch.options import Options
 from rdfmatch.options.matching import means_classes
 from rdfmatch.pipeline.taxonomy import DESCRIBED, Rows, Taxonomy, is_own_iri, joined, marked, rows
 from rdfmatch.store import Graphs, Store, Terms, wikidata
+from rdfmatch.store.retired import RETIRED
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.arrays import Mask, join
 from rdfmatch.support.vocab import DIFFERENT_FROM, DISJOINT_WITH, METACLASSES, OWL, SAME_AS, SUBCLASS_OF, TYPE
@@ -120,7 +121,7 @@ def _recast(graphs: Graphs, sides: list[bool]) -> Graphs:
 
 
 def _described(taxonomy: Taxonomy, own: Mask, is_class: Mask) -> Store:
-    """The graph's own classes with their edges and values, and the names of its properties. All else is left out."""
+    """The graph's own classes with their edges and values, the names of its properties, and its retirements."""
     store, terms = taxonomy.store, taxonomy.terms
     s, p, o = taxonomy.hierarchy()
     named = is_class[o]
@@ -133,7 +134,8 @@ def _described(taxonomy: Taxonomy, own: Mask, is_class: Mask) -> Store:
     said = ~np.isin(p, terms.ids([SAME_AS, DIFFERENT_FROM]))
     bare = rows(np.flatnonzero(own & ~marked(terms, s[said])), terms.id(TYPE), terms.id(_THING))
     names = store.where(
-        (marked(terms, p)[store.s] & terms.is_literal(store.o)) | (store.p == terms.id(OWL + "equivalentProperty"))
+        (marked(terms, p)[store.s] & terms.is_literal(store.o))
+        | np.isin(store.p, terms.ids([OWL + "equivalentProperty", RETIRED]))
     )
     return Store.from_ids(terms, *joined([(s, p, o), bare, (names.s, names.p, names.o)]), store.name)
 

@@ -14,6 +14,7 @@ from rdfmatch.pipeline.titles import titles
 from rdfmatch.selection.links import LISTED_CLUSTER
 from rdfmatch.store import Graphs
 from rdfmatch.store.names import Difference, captions, differences
+from rdfmatch.store.retired import is_retired, living
 from rdfmatch.support.arrays import Keys, contains, pack, unpack
 from rdfmatch.support.connectivity import components
 
@@ -96,7 +97,7 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         check_present(graphs, first, second)
         for iri in (first, second) if graphs.links_classes else ():
             if not any(len(store.about(graphs.terms.id(iri))[0]) for store in graphs.data):
-                raise InputError(f"this run links classes, and {iri} is not a class of these graphs, or is deprecated")
+                raise InputError(f"this run links classes, and {iri} is not a class of these graphs")
         raise InputError(f"{first} and {second} are in the same graph; give one IRI from each")
     a, b = unpack(key)
     source, target = int(a[0]), int(b[0])
@@ -107,7 +108,9 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
     objection = deductions.objection(source, target) if contains(selection.withheld, key)[0] else None
     confidence = float(max(matching.scores.of(key)[0], selection.scored.of(key)[0], bool(proof and proof.same)))
     rivals = _rivals(matching, source, target, links)
-    if proof and linked:
+    if aside := _set_aside(graphs, source, target):
+        verdict = f"Not linked: {aside}."
+    elif proof and linked:
         verdict = "Linked: logic proves it."
     elif proof and not proof.same:
         verdict = "Not linked: logic proves that they are different."
@@ -154,6 +157,21 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
     )
 
 
+def _set_aside(graphs: Graphs, source: int, target: int) -> str | None:
+    """Why one of the two is no entity of its graph."""
+    for store, term in ((graphs.source, source), (graphs.target, target)):
+        iri = graphs.terms.text(term)
+        if is_retired(store)[term]:
+            if (heir := living(store)[term]) == term:
+                return f"<{iri}> is deprecated, and no one living term of its graph replaces it"
+            return f"<{iri}> is deprecated and replaced by <{graphs.terms.text(heir)}>, which is matched in its place"
+        if not graphs.is_schema[term] and term in graphs.headers(store):
+            return (
+                f"<{iri}> describes the data set and is no entity of it; to link it, give its class as --source-class"
+            )
+    return None
+
+
 def _in_one_cluster(size: int, links: Keys, source: int, target: int) -> bool:
     cluster = components(size, *unpack(links))
     members = cluster == cluster[source]
@@ -169,7 +187,7 @@ def _why_unlisted(matching: Matching, key: Keys) -> str:
     if problem.options.align_schema:
         return "--align-schema links only classes and properties"
     if problem.graphs.links_classes:
-        return "this run links only each graph's own named classes, and none that is deprecated"
+        return "this run links only each graph's own named classes"
     if problem.graphs.is_schema[[a[0], b[0]]].any():
         return "classes and properties are not linked as instances; --source-class owl:Class links classes"
     return "only instances of the two graphs are linked, and only those of the chosen classes"

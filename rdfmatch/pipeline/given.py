@@ -11,7 +11,8 @@ from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.options import Options
 from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.store import Graphs
-from rdfmatch.support.arrays import Keys, Mask, distinct, pack, run_starts
+from rdfmatch.store.retired import living
+from rdfmatch.support.arrays import Keys, Mask, distinct, pack, run_starts, unpack
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Given:
         keys, usable = located(graphs, self.known, "--known")
         usable[usable] = ~graphs.is_schema[keys[usable] >> 32]
         same = _same(self.known)
-        return distinct(keys[usable & same]), distinct(keys[usable & ~same])
+        a, b = unpack(keys[usable & same])
+        return distinct(pack(living(graphs.source)[a], living(graphs.target)[b])), distinct(keys[usable & ~same])
 
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
         """The known links that say how they were found, by key. Of a pair that is given twice, the surer counts."""

@@ -11,6 +11,7 @@ import numpy as np
 from rdfmatch import logic, sources
 from rdfmatch.alignment.entities import Resource
 from rdfmatch.alignment.ids import row_finder
+from rdfmatch.descriptions.succession import with_successors
 from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.fixpoint.problem import Problem
@@ -37,6 +38,7 @@ from rdfmatch.pipeline.summary import Summary
 from rdfmatch.scoring import Scorer
 from rdfmatch.selection import Selection
 from rdfmatch.store import Graphs, Store
+from rdfmatch.store.datasets import ONTOLOGY
 from rdfmatch.store.folder import check_place, is_index, write_folder
 from rdfmatch.support.arrays import Ints, Keys, contains, distinct, pack
 from rdfmatch.support.files import PathLike
@@ -56,6 +58,7 @@ def checked(graphs: Sequence[Any], options: Options, save: PathLike | None) -> O
 def takes_excerpts(target: Any, options: Options) -> bool:
     """Otherwise an index is read whole, as any graph is."""
     classes = means_classes(options.source_class) or means_classes(options.target_class)
+    classes |= ONTOLOGY in (*options.source_class, *options.target_class)  # an index holds these as schema
     return is_index(target) and options.method == "auto" and not (classes or options.duplicates_in)
 
 
@@ -65,7 +68,7 @@ def against_index(
     stored, options = Stored.open(path), as_asked(options, single=False)
     as_saved = with_saved_options(options, stored.model) if stored.has_run else options
     with progress.stage("loading"):
-        batch = sources.load(source, as_saved, progress, executor)
+        batch = with_successors(sources.load(source, as_saved, progress, executor))
     saved = stored.has_run and _fits(batch, stored, as_saved)
     if not saved and len(batch) > SMALL_BATCH * stored.target.layout["triples"]:
         return Matching.of(prepare(batch, path, given, options, executor, progress))

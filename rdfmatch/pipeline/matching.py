@@ -11,7 +11,7 @@ from rdfmatch.fixpoint.engine import Method, Scores, solve
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.members import Resources
 from rdfmatch.pipeline.rows import row_columns, stored_labels
-from rdfmatch.pipeline.summary import Summary, summarise
+from rdfmatch.pipeline.summary import Summary, refuted_candidates, summarise
 from rdfmatch.selection import select
 from rdfmatch.support.arrays import Floats, Keys, unpack
 
@@ -76,8 +76,7 @@ class Matching:
 
     def non_links(self) -> Alignment:
         """The candidates that logic refutes."""
-        keys = self.scores.keys[self.problem.linkable(self.scores.keys)]
-        keys = keys[self.problem.deductions.refuted(keys)]
+        keys = refuted_candidates(self.problem, self.scores)
         return self._alignment(self._listed(keys, np.ones(len(keys)), "different", "proved", [""] * len(keys)))
 
     def for_review(self) -> Alignment:

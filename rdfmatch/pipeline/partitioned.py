@@ -13,6 +13,7 @@ import polars as pl
 from rdfmatch import logic, sources
 from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.alignment.correspondences import of_rows
+from rdfmatch.descriptions.succession import bequests, with_successors
 from rdfmatch.errors import InputError, noted_warnings, warn
 from rdfmatch.execution import Executor, Held, LocalExecutor
 from rdfmatch.fixpoint.scores import Scores
@@ -40,6 +41,7 @@ from rdfmatch.sources import Pieces
 from rdfmatch.sources.pieces import text_bytes
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.building import Part, merged
+from rdfmatch.store.retired import involved, retirements
 from rdfmatch.support.arrays import contains, sort_order
 from rdfmatch.support.progress import Progress
 from rdfmatch.values.text import hashes
@@ -68,7 +70,7 @@ def run_in_parts(
     memory, cuts = options.bytes_for_a_part, None
     if not fits(triples, text, memory):
         try:
-            pieces = (one if isinstance(one, Pieces) else Pieces.of(one, executor) for one in inputs)
+            pieces = (_in_pieces(one, executor) for one in inputs)
             cuts = cut(list(pieces), part_count(triples, text, memory), executor, progress)
         except Indivisible as why:
             if options.memory:
@@ -96,6 +98,27 @@ def run_in_parts(
         summary = _summary([result.summary for result in results], links, doubtful, cut_off, progress)
     names = cuts[0].name, cuts[1].name + "#target" * (cuts[0].name == cuts[1].name)
     return Joined(of_rows(_Streamed(links, summary, *names), ids))
+
+
+def _in_pieces(graph: Store | Pieces, executor: Executor) -> Pieces:
+    """With its retirements noted. Of a graph that is in pieces already, only the terms concerned are gathered."""
+    if isinstance(graph, Store):
+        return Pieces.of(with_successors(graph), executor)
+    keys = pl.concat(executor.gather(executor.map(_involved, ((part,) for part in graph.parts))))
+    if not len(keys):
+        return graph
+    shared = executor.share(keys)
+    terms, (s, p, o) = merged(executor.gather(executor.map(_about, ((part, shared) for part in graph.parts))))
+    old, new = retirements(store := Store.from_ids(terms, s, p, o))
+    return replace(graph, parts=[*graph.parts, executor.share(bequests(store, old, new))]) if len(old) else graph
+
+
+def _involved(piece: Part) -> pl.Series:
+    return involved(Store.from_ids(piece.terms, *piece.ids))
+
+
+def _about(piece: Part, keys: pl.Series) -> Part:
+    return piece.where(np.isin(piece.ids[0], piece.terms.find_all(keys)))
 
 
 def _whole(graph: Store | Pieces, options: Options, executor: Executor) -> Store:
@@ -257,6 +280,7 @@ def _summary(parts: list[Summary], links: Table, doubtful: int, cut_off: float, 
         ],
         linked=noted.linked,
         doubts=[f"in one part, {doubt}" for doubt in noted.doubts],
+        refuted=sum(part.refuted for part in parts),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rdfmatch import logic, sources
 from rdfmatch.descriptions import entities_of
+from rdfmatch.descriptions.succession import with_successors
 from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.execution import Executor
 from rdfmatch.fixpoint.problem import Problem
@@ -22,6 +23,7 @@ from rdfmatch.pipeline.steering import steered
 from rdfmatch.sources.buckets import in_bucket
 from rdfmatch.sources.documents import local_path
 from rdfmatch.store import Graphs, Store, unify, wikidata
+from rdfmatch.store.retired import is_retired, pointing_at_living
 from rdfmatch.store.union import Origins, union
 from rdfmatch.support.arrays import Ints, distinct, pack, unpack
 from rdfmatch.support.progress import Progress
@@ -85,7 +87,7 @@ def prepare(
     with progress.stage("loading"):
         if several:
             inputs, ontologies = [source, target, *more], logic.load_ontologies(options, progress)
-            stores = unify([*sources.load_each(inputs, options, progress, executor), *ontologies])
+            stores = _unified(list(sources.load_each(inputs, options, progress, executor)), ontologies)
             whole, wanted = union(stores[: len(inputs)]), (options.source_class, ())
             graphs, options = settled(Graphs(whole, whole, tuple(stores[len(inputs) :]), wanted=wanted), options)
             origins = origins_of(graphs, stores[: len(inputs)], exclusive(inputs, options, _same_input))
@@ -93,7 +95,7 @@ def prepare(
             data, ontologies = loaded or _load(source, target, options, executor, progress)
             count, stores, classes = (
                 len(data),
-                unify([*data, *ontologies]),
+                _unified(data, ontologies),
                 (options.source_class, options.target_class),
             )
             data.clear()  # their own tables of terms are as large as the joint one
@@ -101,6 +103,11 @@ def prepare(
                 Graphs(stores[0], stores[count - 1], tuple(stores[count:]), wanted=classes), options
             )
     return posed(graphs, given, options, executor, progress, origins)
+
+
+def _unified(data: list[Store], ontologies: list[Store]) -> list[Store]:
+    stores = unify([*map(with_successors, data), *ontologies])
+    return [*pointing_at_living(stores[: len(data)]), *stores[len(data) :]]
 
 
 def posed(
@@ -169,6 +176,8 @@ def _entities(graphs: Graphs, side: int, deductions: logic.Deductions, options: 
                 warn(f"{store.name} has no instance of {missing}; {_classes_of(store, cls)}")
     else:
         chosen = entities_of(graphs)[side].nodes
+        chosen[graphs.headers(store)] = False
+    chosen &= ~is_retired(store)
     ids = np.flatnonzero(chosen & (graphs.is_schema == options.align_schema)).astype(np.int32)
     return ids[terms.is_iri(ids)]
 

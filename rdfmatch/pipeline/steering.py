@@ -1,9 +1,10 @@
 """The properties that --ignore, --key and --must-agree name."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import combinations, islice, pairwise
+from itertools import chain, combinations, islice, pairwise
 from urllib.parse import unquote
 
 import numpy as np
@@ -11,7 +12,10 @@ import numpy as np
 from rdfmatch.errors import InputError
 from rdfmatch.logic.compiling.steering import Named, Steer, agreement, key
 from rdfmatch.options import Options
+from rdfmatch.pipeline.fields import patterns
 from rdfmatch.store import Graphs, Store
+from rdfmatch.store.graphs import Pattern
+from rdfmatch.store.retired import RETIRED
 from rdfmatch.store.union import Origins
 from rdfmatch.support.arrays import distinct
 from rdfmatch.support.vocab import local_name
@@ -43,15 +47,37 @@ def search_plan(graphs: Graphs, options: Options) -> tuple[Graphs, list[frozense
 
 
 def _ignoring(graphs: Graphs, sides: list["_Properties"], options: Options, union: Origins | None) -> Graphs:
-    named = [_named(sides, "--ignore", text, in_all=False) for text in options.ignore]
-    ignored = [[p for found in named for p in found[place]] for place in range(len(sides))]
+    named = [_ignored(sides, text) for text in options.ignore]
+    paths = [[path for found in named for path in found[place]] for place in range(len(sides))]
+    ignored = [[path[0] for path in own if len(path) == 1 and path[0] is not None] for own in paths]
     if union:
         _check_ignored_everywhere(sides, ignored)
-    graphs = graphs.ignoring(ignored[0], [p for properties in ignored[1:] for p in properties])
+    graphs = graphs.ignoring(
+        ignored[0], [p for properties in ignored[1:] for p in properties], (paths[0], [*chain(*paths[1:])])
+    )
     for place, side in enumerate(sides):
         if side.iris and side.iris.keys() <= set(graphs.ignored[min(place, len(graphs.ignored) - 1)].tolist()):
             raise InputError(f"--ignore leaves nothing of {side.graph}; keep one property or column at least")
     return graphs
+
+
+def _ignored(sides: list["_Properties"], text: str) -> list[list[Pattern]]:
+    """For each side: a property, or else a field as `explain` prints it."""
+    try:
+        return [[(p,) for p in found] for found in _named(sides, "--ignore", text, in_all=False)]
+    except InputError:
+        if any(side.find(text) for side in sides):
+            raise
+        if " ~ " in text and len(sides) > 2:  # several graphs are matched as one
+            text = text.replace(" ~ ", "|")
+        names = re.split(" ~ |=", text)
+        if len(names) == len(sides):
+            found = [patterns(name, side.names) for side, name in zip(sides, names, strict=True)]
+            if all(own or not name.strip() for own, name in zip(found, names, strict=True)):
+                return found
+        elif own := patterns(text, {p: name for side in sides for p, name in side.names.items()}):
+            return [own] * len(sides)
+        raise
 
 
 def _sides(graphs: Graphs, union: Origins | None) -> list["_Properties"]:
@@ -85,7 +111,7 @@ class _Properties:
     """Those of one graph's instances."""
 
     def __init__(self, graphs: Graphs, store: Store, name: str) -> None:
-        used = distinct(graphs.facts(store).p)
+        used = distinct(store.p[~graphs.is_schema[store.s] & (store.p != store.terms.id(RETIRED))])
         self.store, self.graph = store, name
         self.iris: dict[int, str] = dict(zip(used.tolist(), store.terms.texts(used), strict=True))
         self.names = {p: unquote(local_name(iri)) for p, iri in self.iris.items()}

@@ -12,6 +12,7 @@ from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.pipeline.classes import what_is_linked
 from rdfmatch.selection import Selection
+from rdfmatch.store.retired import RETIRED
 from rdfmatch.support.arrays import Keys, contains, unpack
 
 KINDS_SHOWN = 5
@@ -61,6 +62,7 @@ class Summary:
     splits: int | None = None
     linked: str | None = None  # classes or instances, where the graphs have both
     doubts: Sequence[str] = ()  # those of the notices that the run's own checks gave
+    refuted: int = 0  # candidates that logic proves to be different
 
     def __str__(self) -> str:
         entities = f"{self.source_entities:,}"
@@ -70,6 +72,7 @@ class Summary:
             entities += f" in {len(self.graphs)} graphs: " + ", ".join(f"{count:,}" for _, count in self.graphs)
         extras = (
             (self.for_review, f"{counted(self.for_review, 'uncertain pair')} left out"),
+            (self.refuted, f"{counted(self.refuted, 'candidate')} refuted"),
             (self.withheld, f"{self.withheld:,} withheld by logic"),
             (len(self.conflicts), counted(len(self.conflicts), "conflict")),
         )
@@ -113,11 +116,17 @@ def summarise(method: Method, scores: Scores, selection: Selection) -> Summary:
         why_empty=None if len(links) else _why_empty(problem, scores, selection),
         seconds=problem.progress.seconds,
         kinds=method.kinds(links),
-        notices=[*doubts, *method.notices(links), *_proved_duplicates(problem, selection.proved)],
+        notices=[*doubts, *method.notices(links), *_proved_duplicates(problem, selection.proved), *_retired(problem)],
         graphs=_sizes(problem),
         linked=what_is_linked(problem.graphs, problem.options),
         doubts=doubts,
+        refuted=len(refuted_candidates(problem, scores)),
     )
+
+
+def refuted_candidates(problem: Problem, scores: Scores) -> Keys:
+    keys = scores.keys[problem.deductions.refuted(scores.keys)]
+    return keys[problem.linkable(keys)]
 
 
 def _proved_duplicates(problem: Problem, proved: Keys) -> list[str]:
@@ -129,6 +138,16 @@ def _proved_duplicates(problem: Problem, proved: Keys) -> list[str]:
         f"axioms or known links prove {counted(count, 'pair')} of duplicates in {name}; --duplicates-in looks for more"
         for name, count in zip(union.names, counts, strict=True)
         if count
+    ]
+
+
+def _retired(problem: Problem) -> list[str]:
+    graphs = problem.graphs
+    counts = [np.count_nonzero(graphs.terms.is_iri(store.edges(RETIRED)[0])) for store in graphs.data]
+    return [
+        f"{store.name} has {counted(int(count), 'deprecated term')}; links go only to living terms"
+        for store, count in zip(graphs.data, counts, strict=True)
+        if count and not graphs.excerpts
     ]
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rdfmatch.store import Store, Terms
+from rdfmatch.store.retired import retirements
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, join, pack, unpack
 from rdfmatch.support.vocab import (
     DIFFERENT_FROM,
@@ -86,9 +87,7 @@ class Taxonomy:
 
     @cached_property
     def deprecated(self) -> Mask:
-        term, flag = self.store.edges(OWL + "deprecated")
-        true = self.terms.texts(flag).str.strip_chars().str.to_lowercase().is_in(["true", "1"]).to_numpy()
-        return marked(self.terms, term[true], self._typed(OWL + "DeprecatedClass"))
+        return marked(self.terms, retirements(self.store)[0])
 
     def individuals(self, is_schema: Mask) -> Ints:
         """The instances that the graph describes. A node that annotates the schema, such as a synonym, is none."""
@@ -101,7 +100,7 @@ class Taxonomy:
         annotating[store.o[onward]] = True
         annotating[self._stating] = False
         described = distinct(store.s)
-        return described[terms.is_iri(described) & ~is_schema[described] & ~annotating[described]]
+        return described[terms.is_iri(described) & ~is_schema[described] & ~(annotating | self.deprecated)[described]]
 
     def are_records(self, individuals: Ints) -> bool:
         """Data is about a few kinds of thing, and says more of them than it does of its classes.

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from urllib.parse import unquote
 
 _CODE = re.compile(r"^(\^?)[A-Z]{1,3}\d+[a-z]?_(?=[^\W\d_]{2})")  # some vocabularies number their terms: P102_has_title
+GAP = "…"
 _WHOLE = 3  # the level of detail at which nothing is left out
 
 
@@ -22,6 +23,10 @@ def titles(subjects: Iterable[str]) -> dict[str, str]:
             detail[subject] += 1
 
 
+def step_title(step: str) -> str:
+    return _CODE.sub(r"\1", step)
+
+
 def _title(subject: str, detail: int) -> str:
     if detail == _WHOLE:
         return unquote(subject)
@@ -31,12 +36,12 @@ def _title(subject: str, detail: int) -> str:
 def _alternatives(side: str, detail: int) -> str:
     paths = list(dict.fromkeys(_path(path, detail) for path in side.split("|")))
     if detail < 2 and len(paths) > 1 and any("/" in path for path in paths):
-        paths = [min(paths, key=len), "…"]
+        paths = [min(paths, key=len), GAP]
     return "|".join(paths)
 
 
 def _path(path: str, detail: int) -> str:
-    steps = [unquote(_CODE.sub(r"\1", step)) for step in path.split("/")]
+    steps = [unquote(step_title(step)) for step in path.split("/")]
     if detail < 2 and len(steps) > 2 + detail:
-        steps[detail:-2] = ["…"]
+        steps[detail:-2] = [GAP]
     return "/".join(steps)

@@ -5,10 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from rdfmatch.store.datasets import ONTOLOGY, headers
+from rdfmatch.store.retired import is_retired
 from rdfmatch.store.terms import Terms
 from rdfmatch.store.triples import Store
 from rdfmatch.support.arrays import Ints, Mask
 from rdfmatch.support.vocab import DIFFERENT_FROM, OWL, RDF, RDFS, SAME_AS, SH, SWRL, TYPE
+
+Pattern = tuple[int | None, ...]  # a path of properties, in which None stands for one step or more
 
 _INSTANCE_TYPES = [OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource"] + [
     RDF + name for name in ("Statement", "List", "Bag", "Seq", "Alt")
@@ -41,6 +45,8 @@ class Graphs:
     # For each of `data`, the properties that are no facts. They may still give a label.
     ignored: tuple[Ints, ...] = ()
     excerpts: bool = False  # they are cut out of larger graphs, so that they lack something is no news
+    # For each of `data`, the fields that are no evidence, although their properties are facts.
+    ignored_fields: tuple[tuple[Pattern, ...], ...] = ((), ())
 
     @property
     def links_classes(self) -> bool:
@@ -71,8 +77,16 @@ class Graphs:
             schema[member[meta & ~np.isin(cls, terms.ids(_INSTANCE_TYPES))]] = True
             axiom = np.isin(store.p, terms.ids(_BETWEEN_SCHEMA_TERMS))
             schema[store.s[axiom]] = schema[store.o[axiom]] = True
+        for store in self.data:
+            member, cls = store.edges(TYPE)
+            if len(ontologies := member[cls == terms.id(ONTOLOGY)]):
+                schema[np.setdiff1d(ontologies, self.headers(store))] = False
         schema[: terms.first_iri] = False
         return schema
+
+    def headers(self, store: Store) -> Ints:
+        """The nodes that describe this graph as a whole, unless their class is asked for in either graph."""
+        return headers(store, [name for classes in self.wanted for name in classes])
 
     @property
     def with_axioms(self) -> list[Store]:
@@ -84,16 +98,22 @@ class Graphs:
         return [*data, *self.ontologies]
 
     def facts(self, store: Store) -> Store:
-        """The triples about instances."""
-        keep = ~self.is_schema[store.s]
+        """The triples about living instances."""
+        keep = ~(self.is_schema | is_retired(store))[store.s]
         for own, properties in zip(self.data, self.ignored, strict=False):
             if own is store:
                 keep &= ~np.isin(store.p, properties)
         return store.where(keep)
 
-    def ignoring(self, in_source: list[int], in_target: list[int]) -> "Graphs":
+    def ignoring(
+        self, in_source: list[int], in_target: list[int], fields: tuple[list[Pattern], list[Pattern]] = ([], [])
+    ) -> "Graphs":
         sides = [in_source + in_target] if self.single else [in_source, in_target]
-        graphs = replace(self, ignored=tuple(np.unique(np.array(side, np.int32)) for side in sides))
+        graphs = replace(
+            self,
+            ignored=tuple(np.unique(np.array(side, np.int32)) for side in sides),
+            ignored_fields=tuple(map(tuple, [fields[0] + fields[1]] if self.single else fields)),
+        )
         vars(graphs)["is_schema"] = self.is_schema
         return graphs
 

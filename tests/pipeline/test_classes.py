@@ -188,8 +188,7 @@ def test_classes_that_are_only_declared_go_by_their_iris():
 @pytest.mark.parametrize("how", ["owl:deprecated true", "a owl:DeprecatedClass"])
 def test_a_deprecated_class_is_left_out(how):
     assert short(match(f"a:C9 {how} . a:C8 owl:deprecated false .")) == CLASSES - {"C9=D9"}
-    with pytest.raises(rdfmatch.InputError, match="or is deprecated"):
-        explain(f"a:C9 {how} .", "", "C9", "D9")
+    assert explain(f"a:C9 {how} .", "", "C9", "D9").verdict.startswith(f"Not linked: <{A}C9> is deprecated")
 
 
 def test_a_stated_equivalence_proves_a_link():

@@ -8,8 +8,9 @@ import polars as pl
 
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.logic.compiling.rules import DIFFERENT, SAME, UNEQUAL, Rule, atom
-from rdfmatch.logic.literals.equality import is_placeholder, typed_values
+from rdfmatch.logic.literals.equality import is_placeholder, numbers, typed_values
 from rdfmatch.store import Graphs, Store, Terms
+from rdfmatch.store.retired import is_retired
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.arrays import Ints, Mask, distinct, group_sizes, pack, unpack
 from rdfmatch.support.connectivity import components
@@ -49,7 +50,7 @@ def agreement(graphs: Graphs, name: str, properties: Named) -> Steer:
         warn(
             f"{name} does not apply to {counted(int((~plain).sum()), 'value')}: resources that are still to be matched"
         )
-    plain &= ~is_placeholder(terms, side, o)
+    plain &= ~is_placeholder(terms, np.zeros_like(o), o)
     s, o, side = s[plain], _alike(terms, o[plain], fold=True), side[plain]
     if not graphs.excerpts and _apart(properties, o, side):
         warn(f"{name}: the graphs have no value of it in common; check that both write it the same way")
@@ -71,7 +72,7 @@ def _relation(graphs: Graphs, name: str, properties: Named) -> str:
 
 def _stated(graphs: Graphs, properties: Named) -> tuple[Ints, Ints, Ints]:
     """Subjects, values and sides. A property counts here even if it is ignored as evidence."""
-    stores = [store.where((store.p == p) & ~graphs.is_schema[store.s]) for store, p in properties]
+    stores = [store.where((store.p == p) & ~(graphs.is_schema | is_retired(store))[store.s]) for store, p in properties]
     side = np.repeat(np.arange(len(stores)), [len(store) for store in stores])
     return np.concatenate([store.s for store in stores]), np.concatenate([store.o for store in stores]), side
 
@@ -83,11 +84,11 @@ def as_key(texts: pl.Series) -> pl.Series:
 
 
 def _alike(terms: Terms, values: Ints, *, fold: bool) -> Ints:
-    """One term for all that have the same text or the same typed value, since a table's cells have no datatype."""
+    """One term for all that have the same text, number or typed value, since a table's cells have no datatype."""
     literals = distinct(values[terms.is_literal(values)])
     if not len(literals):
         return values
-    texts = as_key(terms.texts(literals))
+    texts = numbers(terms, literals).fill_null(as_key(terms.texts(literals)))
     if fold:  # to overlook case may only spare a link; it must not prove one
         texts = texts.str.to_lowercase().str.replace_all(r"\s+", " ")
     first = pl.DataFrame({"id": literals, "text": texts}).select(pl.col("id").min().over("text"))
