@@ -1,6 +1,5 @@
 """Which terms a graph has retired, and the living term that takes the place of each."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,7 +19,7 @@ _GRAVEYARDS = [OWL + "DeprecatedClass", _OBO + "ObsoleteClass"]
 # Local names, so that they fit a table's columns too.
 _REPLACED_BY, _REPLACES = "(is|term)?(replaced|super[sc]eded)by(id)?|iao0100001", "replaces|super[sc]edes"
 _FLAG, _TRUE = "(is)?(deprecated|obsolete)", r"(?i)^\s*(true|1|yes|y)\s*$"
-_STATUS, _OUTDATED = r"\w*status", r"(?i)(^|[/#])(deprecated|obsolete)$"
+_STATUS, _OUTDATED = "[a-z]*status", r"(?i)(^|[/#])(deprecated|obsolete)$"
 
 
 def is_retired(store: Store) -> Mask:
@@ -94,8 +93,8 @@ def _ends(retired: Mask, old: Ints, new: Ints, described: Mask) -> Ints:
 def _called(store: Store, pattern: str) -> Store:
     """The triples of the properties of this name, whatever its case, gaps and prefix."""
     used = distinct(store.p)
-    names = (re.sub("^.*([/#:]|%3A)|%20|[_-]", "", key) for key in store.terms.keys.gather(used))
-    return store.where(np.isin(store.p, used[[bool(re.fullmatch(pattern, name, re.IGNORECASE)) for name in names]]))
+    names = store.terms.keys.gather(used).str.replace_all("%20|[_-]", "")
+    return store.where(np.isin(store.p, used[names.str.contains(f"(?i)([/#:]|%3A)({pattern})$").to_numpy()]))
 
 
 def _flagged(store: Store) -> tuple[Ints, Ints]:

@@ -14,7 +14,7 @@ _DIGITS = 15  # that a float keeps
 
 def plain_numbers(texts: pl.Series, floating: pl.Series) -> pl.Series:
     """Each as a decimal with no needless sign or zero, or null. `floating` are those that are known to be floats."""
-    texts = texts.str.strip_chars()
+    texts = texts.str.strip_chars().str.replace_many(list("０１２３４５６７８９．−"), list("0123456789.-"))
     plain = texts.set(~texts.str.contains(_DECIMAL), None)
     digits = texts.str.replace("[eE].*", "").str.count_matches("[0-9]")
     other = (texts.str.contains(f"{_SCIENTIFIC}|{_WITH_COMMAS}") & (digits <= _DIGITS)) | (floating & plain.is_null())
