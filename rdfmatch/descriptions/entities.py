@@ -45,7 +45,7 @@ def entities_of(graphs: Graphs) -> list[Entities]:
         pointed_at.append(others & ~subjects)
     undescribed = np.flatnonzero(np.logical_or.reduce(pointed_at) & ~np.logical_or.reduce(described))
     own = [
-        _in_own_namespace(terms, undescribed, subjects) & at for subjects, at in zip(described, pointed_at, strict=True)
+        in_own_namespace(terms, undescribed, subjects) & at for subjects, at in zip(described, pointed_at, strict=True)
     ]
     disputed = own[0] & own[-1] & (not graphs.single)
     return [
@@ -61,7 +61,7 @@ def _marked(terms: Terms, *columns: Ints) -> Mask:
     return mask
 
 
-def _in_own_namespace(terms: Terms, iris: Ints, described: Mask) -> Mask:
+def in_own_namespace(terms: Terms, iris: Ints, described: Mask) -> Mask:
     if not len(iris):
         return np.zeros(len(terms), bool)
     own = _namespaces(terms, np.flatnonzero(described[: terms.first_blank])).unique()
@@ -69,7 +69,11 @@ def _in_own_namespace(terms: Terms, iris: Ints, described: Mask) -> Mask:
 
 
 def _namespaces(terms: Terms, iris: Ints) -> pl.Series:
-    return terms.texts(iris).str.replace(r"^([^/]*//[^/#]*)$|^(.*[/#])[^/#]+/?$|^(.*:)[^:]*$", "$1$2$3")
+    texts = terms.texts(iris)
+    found = texts.str.replace(r"[^/#]+/?$", "")  # groups would take five times as long, and few IRIs need them
+    rows = ((found == texts) | (found == "") | found.str.ends_with("//")).arg_true()
+    whole = texts.gather(rows).str.replace(r"^([^/]*//[^/#]*)$|^(.*[/#])[^/#]+/?$|^(.*:)[^:]*$", "$1$2$3")
+    return found.scatter(rows, whole)
 
 
 def properties_named(store: Store, pattern: str) -> Ints:

@@ -22,7 +22,9 @@ def iri_names(iris: pl.Series, *, alone: bool = False) -> pl.Series:
     # Many IRIs that differ only in their digits are numbered, not named.
     siblings = pl.len().over(name.str.replace_all(r"\d+", "0"))
     numbered = name.str.contains(r"\d$") if alone else siblings > min(100, max(1, len(iris) // 50))
-    words = name.str.replace_all(r"(\p{Ll})(\p{Lu})", "$1 $2").str.replace_all("_", " ", literal=True)
+    words = name.str.replace_all(r"(\p{Ll})(\p{Lu})|(\p{Lu}{2})(\p{Lu}\p{Ll}{2})", "$1$3 $2$4").str.replace_all(
+        "_", " ", literal=True
+    )
     named = pl.when(numbered | name.str.contains(_IDENTIFIER)).then(pl.lit("")).otherwise(words)
     return local.to_frame("name").select(named.alias("name")).to_series()
 

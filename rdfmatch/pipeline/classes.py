@@ -102,6 +102,7 @@ def _recast(graphs: Graphs, sides: list[bool]) -> Graphs:
         own = is_class & (taxonomy.standing > 0)
         if not graphs.single:  # to refer to the other graph's class, or to a third party's, is not to have it
             own &= (taxonomy.standing > every[1 - side].standing) | (taxonomy.standing == DESCRIBED)
+            own &= ~taxonomy.foreign
         if sides[side]:
             data[side] = _described(taxonomy, own, is_class)
         linkable.append(np.flatnonzero(own).astype(np.int32) if sides[side] else None)

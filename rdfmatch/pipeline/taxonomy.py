@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rdfmatch.descriptions.entities import in_own_namespace
 from rdfmatch.store import Store, Terms
 from rdfmatch.store.retired import retirements
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, join, pack, unpack
@@ -77,6 +78,7 @@ class Taxonomy:
         declared, used = self._typed(*METACLASSES), self.store.edges(SUBCLASS_OF)
         standing = np.zeros(len(terms), np.int8)
         standing[np.concatenate([*used, self._with(EQUIVALENT_CLASS, DISJOINT_WITH).s])] = MENTIONED
+        standing[self._typed(RDF + "Property", OWL + "DatatypeProperty", OWL + "ObjectProperty")] = ABSENT  # by a slip
         standing[declared] = DECLARED
         # Editors declare every class that a file refers to, so a declaration does not say whose class it is.
         telling = ~np.isin(store.p, terms.ids([TYPE, *_IDENTITY])) | terms.is_blank(store.o)
@@ -88,6 +90,13 @@ class Taxonomy:
     @cached_property
     def deprecated(self) -> Mask:
         return marked(self.terms, retirements(self.store)[0])
+
+    @cached_property
+    def foreign(self) -> Mask:
+        """The classes that it only mentions, outside the namespaces of those that it declares or describes."""
+        mentioned, own = self.standing == MENTIONED, self.standing > MENTIONED
+        foreign: Mask = mentioned & ~in_own_namespace(self.terms, np.flatnonzero(mentioned), own) & own.any()
+        return foreign
 
     def individuals(self, is_schema: Mask) -> Ints:
         """The instances that the graph describes. A node that annotates the schema, such as a synonym, is none."""

@@ -274,3 +274,10 @@ def test_a_request_may_ask_for_classes_or_decline_them(files, tmp_path, instance
     parameters.write_text(json.dumps({OAEI + "matchingInstances": instances, OAEI + "matchingClasses": classes}))
     inputs = dict(zip(("source", "target", "parameters"), map(str, (*files, parameters)), strict=True))
     assert short(run_task(inputs, {})) == expected
+
+
+def test_a_property_or_a_third_partys_class_that_stands_as_a_superclass_is_not_linked():
+    source = "a:C1 rdfs:subClassOf a:lantern, <http://third.example/Harbour> ."
+    source += ' a:lantern a owl:DatatypeProperty ; rdfs:label "lantern" .'
+    target = 'b:Lantern a owl:Class ; rdfs:label "lantern" . b:Harbour a owl:Class ; rdfs:label "Harbour" .'
+    assert short(match(source, target)) == CLASSES
