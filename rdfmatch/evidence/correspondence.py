@@ -112,11 +112,13 @@ def corresponding_fields(profiles: Profiles, i: Ints, j: Ints, vocabulary: Ints 
     agreement = excess / (together + 2)
     # A field that is seldom there must not lose to one that is always there and agrees a little.
     merit = agreement * np.sqrt(np.maximum(excess, 0))
+    if profiles.deduplicating:  # a field that echoes another in the same record says nothing more across two
+        merit *= (p == q) | (2 * np.asarray(x.within_pairs(x).tocsr()[p, q]).ravel() < shared.data)
     best = (merit == group_max(p, merit, len(left.paths))[p]) | (merit == group_max(q, merit, len(right.paths))[q])
     if vocabulary is not None:
         ends = renumber(pack(np.concatenate([p, q]), vocabulary[np.concatenate([q, p])]))[1].reshape(2, -1)
         best = (merit == group_max(ends.ravel(), np.tile(merit, 2), ends.size)[ends]).all(axis=0) | best
-    chosen = np.flatnonzero(best & (agreement > 0.1) & (excess > 1))
+    chosen = np.flatnonzero(best & (merit > 0) & (agreement > 0.1) & (excess > 1))
     hops = np.array([len(left.paths[a]) + len(right.paths[b]) for a, b in zip(p[chosen], q[chosen], strict=True)])
     chosen = chosen[np.argsort(-merit[chosen] / hops, kind="stable")][: MOST_FIELDS * count**2]
     exact = np.asarray(equal[p, q]).ravel() / (together + 1)

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from rdfmatch.evidence.correspondence import corresponding_fields
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.fields import FieldComparer
-from tests.small_graphs import matched, numbers, same, told, words
+from rdfmatch.pipeline import run
+from tests.small_graphs import graph, matched, numbers, same, told, words
 
 NAMES = words(40, 1, 4)
 
@@ -109,3 +111,13 @@ def test_levels_alone_are_those_of_the_whole_comparison():
     assert len({field.type for field in fields}) >= 4
     for field in fields:
         assert np.array_equal(field.levels(pairs.values, i, j), field.compare(pairs.values, i, j)[:, LEVEL])
+
+
+def test_a_field_that_echoes_another_of_its_record_does_not_correspond_to_it_in_a_dedupe():
+    """Or a name would count twice. Only one record of each pair has a call sign."""
+    names = words(60, 2)
+    lines = [f':x_{n}_a rdfs:label "{name} Air" ; :sign "{name.upper()}" .' for n, name in enumerate(names)]
+    lines += [f':x_{n}_b rdfs:label "{name} Air Ltd" .' for n, name in enumerate(names)]
+    profiles = run(graph("\n".join(lines), "a"), None).method.profiles
+    found = corresponding_fields(profiles, np.arange(0, 120, 2), np.arange(1, 120, 2))
+    assert [pair.left == pair.right for pair in found] == [True]
