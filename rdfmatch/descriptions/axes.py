@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy.spatial import KDTree
 
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.side import Triples
@@ -48,6 +47,8 @@ def _mirrored(own: Floats, others: Floats) -> bool:
     others = others[np.isin(theirs, mirrored[:, None] + [0, 1001])]  # in the squares of a degree that are asked about
     if not len(others):
         return False
+    from scipy.spatial import KDTree  # slow to import
+
     tree = KDTree(others)
     for radius in np.array(METRES[:4]) / DEGREE:
         # The second step is for coordinates that are rounded, and so meet by chance.

@@ -7,6 +7,7 @@ from rdfmatch.support.arrays import (
     Floats,
     Ints,
     Keys,
+    Mask,
     distinct,
     group_max,
     join,
@@ -47,10 +48,11 @@ def clusters(
     for level in (*(x for x in _LEVELS if x > cut_off), cut_off):
         while True:
             a, b = cluster[i[left]], cluster[j[left]]
-            left, a, b = (column[a != b] for column in (left, a, b))
+            if (a == b).any():
+                left, a, b = _where(a != b, left, a, b)
             high = values[left] >= level
             live = marked(np.append(a[high], b[high]), size)  # no other cluster can merge at this level
-            rows, a, b = (column[live[a] & live[b]] for column in (left, a, b))
+            rows, a, b = _where(live[a] & live[b], left, a, b)
             keys, edge = renumber(pack(np.minimum(a, b), np.maximum(a, b)))
             (a, b), sizes = unpack(keys), np.bincount(cluster, minlength=size)
             smaller, silent = np.minimum(sizes[a], sizes[b]), (said[rows] == SILENT) & (values[rows] < cut_off)
@@ -71,6 +73,11 @@ def clusters(
                 break
             cluster = _stars(a, b, mean, level, sizes, (holder, graph))[cluster]
     return cluster
+
+
+def _where(keep: Mask, *columns: Ints) -> list[Ints]:
+    rows = np.flatnonzero(keep)
+    return [column.take(rows) for column in columns]
 
 
 def _stars(a: Ints, b: Ints, mean: Floats, level: float, sizes: Ints, memberships: tuple[Ints, Ints]) -> Ints:

@@ -118,7 +118,8 @@ class Term:
 
 
 def _grade_of(table: Table) -> Ints:
-    return table[:, LEVEL].astype(np.intp) << 8 | table[:, RARITY]
+    both = table[:, LEVEL : RARITY + 1]
+    return (both if both.strides[1] == 1 else both.copy()).view(">u2")[:, 0].astype(np.intp)
 
 
 @dataclass(frozen=True, eq=False)

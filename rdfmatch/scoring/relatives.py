@@ -57,7 +57,9 @@ def fit_relatives(names: list[Hashable], levels: Levels, weights: Floats, chance
     unseen = (1 - UNSEEN_SHARE) * chance + UNSEEN_SHARE * (np.arange(LEVELS) == CLOSE)
     rates, profiles = np.zeros(0), np.zeros((0, *chance.shape))
     if weights.sum() > 0 and names:
-        patterns, which = np.unique(np.minimum(levels, CLOSE), axis=0, return_inverse=True)
+        capped = np.ascontiguousarray(np.minimum(levels, CLOSE))
+        _, first, which = np.unique(capped.view(f"S{len(names)}"), return_index=True, return_inverse=True)
+        patterns = capped[first]
         counts = np.bincount(which.ravel(), weights).astype(float)
         seen = (patterns[:, :, None] == np.arange(LEVELS)) & (patterns[:, :, None] != MISSING)
         flat, merged = seen.reshape(len(seen), -1).astype(float), chance.copy()

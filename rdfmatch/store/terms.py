@@ -110,6 +110,8 @@ class Terms:
         return key.partition(" ")[2] if key[0] == LITERAL else key[1:]
 
     def texts(self, ids: Ints) -> pl.Series:
+        if len(ids) and ids.min() >= self.first_iri:
+            return self.keys.gather(ids).str.slice(1).alias("text")
         key = pl.col("key")
         lexical = key.str.splitn(" ", 2).struct.field("field_1")
         text = pl.when(key.str.starts_with(LITERAL)).then(lexical).otherwise(key.str.slice(1))
