@@ -37,9 +37,13 @@ MARGINS = {
 AGAINST_CHANCE: dict[str, Bounds] = {
     **{f"{group}: agreement": (0.05, None) for group in ("name", "text", "code", "measure")},
     **{f"{group}: disagreement": (None, -0.1) for group in ("name", "text", "code", "measure")},
-    "birth date: different": (None, -3),
+    "birth date: different": (None, -5),
     "date: different": (None, -3),
     "description: alike despite their styles": (0, 4.6),  # one task rests on it, and would have it outweigh a name
+    # The weight of a difference is in nats already, and few tasks have look-alikes that only their names tell apart.
+    "name: little else differs": (None, -5),
+    "text: little else differs": (None, -2.3),
+    "name: words in another form": (5, None),
     "identifier: unique": (4, None),  # most tasks that have identifiers do not need them
     # Merging look-alikes costs a user more than the likelihood says.
     "few duplicates: the same name": (1.8, None),
@@ -48,8 +52,11 @@ AGAINST_CHANCE: dict[str, Bounds] = {
 # In one graph no rival holds a look-alike back, and it most often differs in one word.
 # The tasks with few duplicates are full of siblings, which would teach that further agreement is worth nothing.
 IN_ONE_GRAPH: dict[str, Bounds] = {
+    "birth date: different": (None, -3),
     "name: a word replaced": (None, -1.5),
     "name: the same firm": (3, None),
+    "name: words in another form": (0, 0),
+    "text: little else differs": (None, -4),
     "measure: agreement": (0.2, None),
     "text: agreement": (0.1, None),
 }
@@ -68,6 +75,7 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
         "codes in text: shared": (0, None),
         "description: alike despite their styles": (0, None),
         # These mark a relative, and a false link costs a user more than the likelihood says.
+        "name: little else differs": (None, -3),
         "given name: different": (None, -6),
         "name: another given name": (None, -3),
         "birth date: different": (None, -3),
@@ -81,6 +89,7 @@ AGAINST_RELATIVES: dict[str, dict[str, Bounds]] = {
         "relatives": (0.8, 0.8),
         "start": (2.5, 2.5),
         "codes in text: shared": (0, None),
+        "name: little else differs": (None, -3),
         "given name: different": (-3, -3),
         "name: another given name": (None, -3),
         "birth date: different": (None, -3),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from rdfmatch.candidates.names import by_initials
 from rdfmatch.candidates.search import nearest
 from rdfmatch.descriptions.fields import Description
 from rdfmatch.descriptions.profiles import Profiles, profiles_of
@@ -34,6 +35,7 @@ def first_pairs(profiles: Profiles, executor: Executor, k: int = NEIGHBOURS, job
     unsure = _without_likeness(profiles.words, found[0], jobs) if sparing else None
     left, right = (_long_grams(profiles, jobs) if large else profiles.grams).searchable(4 * budget, jobs)
     found.append(_search(profiles, left, right, k, budget, executor, unsure))
+    found.append(by_initials(profiles))
     if profiles.single:
         found.append(_copies(profiles))
     return profiles.possible(np.concatenate(found))

@@ -18,6 +18,7 @@ from rdfmatch.descriptions.naming import (
     BIRTH,
     IRI_NAME,
     NAME_PARTS,
+    OF_ANOTHER,
     PREFERRED,
     identity_properties,
     name_parts,
@@ -230,7 +231,7 @@ def _name_fields(store: Store, values: Values, paths: list[Path], facts: Triples
     naming = np.bincount(facts.p, facts.p == name_field[facts.s], len(paths)) > 0.6 * count
     naming &= np.bincount(unpack(distinct(pack(facts.p, facts.o)))[0], minlength=len(paths)) > 0.02 * count
     wordy = np.bincount(facts.p, values.names.recognised[facts.o], len(paths)) > 0.4 * count
-    labels = {*properties_named(store, ALTERNATIVE).tolist()}
+    labels = {*properties_named(store, ALTERNATIVE).tolist()} - {*properties_named(store, OF_ANOTHER).tolist()}
     labels |= {IRI_NAME, *backwards(properties_named(store, r"(is_?)?(alias|synonym)_?(of|for)")).tolist()}
     labelled = np.array([len(path) <= 2 and path[0] in labels for path in paths], bool)
     return tuple(np.flatnonzero((naming | labelled) & wordy).tolist())

@@ -22,15 +22,17 @@ PREFERRED = (
 ALTERNATIVE = (
     r"(pref|alt|alternate|alternative|hidden|other|variant)_?(label|name|title)s?|label|(\w*_?)?(synonym|alias)(e?s)?"
 )
+OF_ANOTHER = r"(has_?)?(broad|narrow)(er)?_?synonyms?"  # it names a wider or a narrower thing
 BIRTH = r"(has|date|year)?_?(of)?_?birth[_-]?(date|day|year)?|born|dob"
 NAME_PARTS = "(given|first|fore)[_-]?names?", "(family|last|sur)[_-]?names?"
 
 
 def name_properties(values: Values, own: Triples, size: int, preferred: Ints, conventions: Conventions) -> Ints:
     """By node: of its properties, the one that gives most nodes a short text of their own."""
-    wordy = values.names.recognised & ~values.folded.str.contains(r"^\d+ ").to_numpy()  # not a street address
+    address = values.folded.str.contains(r"^\d+ ").to_numpy()  # a name only where nothing better is
+    wordy = values.names.recognised * np.where(address, 0.05, 1)
     literal = values.identifiers.authority == 0
-    frame = pl.DataFrame({"s": own.s, "p": own.p, "form": values.form[own.o], "wordy": (wordy & literal)[own.o]})
+    frame = pl.DataFrame({"s": own.s, "p": own.p, "form": values.form[own.o], "wordy": (wordy * literal)[own.o]})
     table = frame.group_by("p").agg(
         variety=pl.min_horizontal(pl.col("form").n_unique(), pl.col("s").n_unique()),
         wordy=pl.col("wordy").mean(),

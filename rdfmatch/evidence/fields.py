@@ -1,5 +1,6 @@
 """Evidence from corresponding fields."""
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -21,18 +22,34 @@ from rdfmatch.evidence.field_types import (
     type_of,
 )
 from rdfmatch.evidence.grading import Grader
-from rdfmatch.support.arrays import Floats, Ints, Mask, distinct, group_max, pack, renumber, run_starts, spans, unpack
-from rdfmatch.support.sparse import by_blocks, ratio
+from rdfmatch.support.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    distinct,
+    group_max,
+    pack,
+    renumber,
+    run_starts,
+    spans,
+    unpack,
+)
+from rdfmatch.support.sparse import by_blocks, column_counts, ratio
 from rdfmatch.values import Values
-from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, NEARLY, Levels, level_of_cosine
+from rdfmatch.values.alignment import Aligned
+from rdfmatch.values.differences import Meanings
+from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, NEARLY, PART, Levels, level_of_cosine
 from rdfmatch.values.names import Likeness
 
 ACROSS = (0, 1)  # the sides that the two nodes of a pair are on
 LONG_LIST = 2.2  # values for each node; one shared value then says little of the whole
 MOST_VALUES = 32  # of one node are compared one by one; all count in its set of words
 
+MOST_TELLING = -6  # the weight of a difference that fills its features
+
 UNIQUE = Feature("unique", 1)
 _OF_ANY_TYPE = (Feature("more values shared", 1), UNIQUE, Feature("different", -1))
+UNIQUE_AT = GRADES + _OF_ANY_TYPE.index(UNIQUE)  # in the table of any field
 _OF_TEXT = (
     Feature("words shared", 1),
     Feature("contained", 1),
@@ -41,6 +58,7 @@ _OF_TEXT = (
     Feature("many words shared", 1),
     Feature("the same rare words", 1),
     Feature("the same firm", 1),
+    Feature("words in another form", 1),
     Feature("long and alike", 1),
     Feature("both preferred", 1),
     Feature("inexact", -1),
@@ -48,8 +66,8 @@ _OF_TEXT = (
     Feature("share replaced", -1),
     Feature("another has it", -1),
     Feature("another given name", -1),
-    Feature("another number", -1),
-    Feature("only the number differs", -1),
+    Feature("a telling difference", -1),
+    Feature("little else differs", -1),
 )
 
 
@@ -57,6 +75,7 @@ class FieldComparer:
     """Grades a pair by its two most alike values. Where either node lacks the field, there is no evidence."""
 
     graded = True
+    promising = False  # its last lesson may lead to more
 
     def __init__(
         self, profiles: Profiles, attribute: Attribute, weights: list[Floats], type_: str | None = None
@@ -82,6 +101,7 @@ class FieldComparer:
         self._core_rarity = rarities(columns, holders, values.key)
         self._unique = np.log((sum(n.sum() for n in holders) / (1 + same) + UNSEEN) / 1.5)  # no third holder
         self._words = WordSets(columns, values.words) if self.type in WORDY else None
+        self.wording = values.names.untaught
         self.features = _OF_ANY_TYPE + (_OF_TEXT[:2] if self.type == LIST else _OF_TEXT if self._words else ())
         self.grader = Grader(values, self.type, held, attribute.scale, attribute.clock)
         # By place: whether the other graph has this value, or within one graph another node.
@@ -114,6 +134,27 @@ class FieldComparer:
                 columns, values.words, rarity_of(left.words + right.words, left.entries + right.entries)
             )
 
+    def taught(self, values: Values, meanings: Meanings) -> "FieldComparer":
+        """The same, with what a run has learned of the differences between these names."""
+        taught = copy.copy(self)
+        taught.wording = self.wording.taught(values.names.words, meanings, *self.vocabulary(values))
+        return taught
+
+    def vocabulary(self, values: Values) -> tuple[Mask, Mask]:
+        """By word: it is in one of its columns, and it is in the columns of both graphs."""
+        left, right = (column_counts(values.words[column.value]) > 0 for column in self.columns)
+        return left | right, left & right & (self.columns[0] is not self.columns[1])
+
+    def aligned(self, values: Values, v: Ints, w: Ints) -> Aligned:
+        """Of pairs of its values, with all their differences."""
+        assert self._words
+        return values.names.compare(v, w, self._words.rarity, self.wording.in_full()).words
+
+    def closest(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> tuple[Ints, Ints]:
+        """The two values that each pair is graded by. Both its nodes have the field."""
+        a, b = self.columns[sides[0]].entry[i], self.columns[sides[1]].entry[j]
+        return self._values(sides, *self._closest(values, sides, a, b)[:2])
+
     def compare(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> Table:
         return self._by_entries(
             lambda a, b: self._compare(values, sides, a, b), i, j, sides, GRADES + len(self.features)
@@ -127,7 +168,7 @@ class FieldComparer:
         def of_entries(a: Ints, b: Ints) -> Table:
             v, w = self._values(sides, *self._closest(values, sides, a, b)[:2])
             if self._words:
-                levels = values.names.compare(v, w, self._words.rarity).levels
+                levels = values.names.compare(v, w, self._words.rarity, self.wording).levels
             else:
                 levels = self.grader.levels(values, v, w, across=sides == ACROSS)
             levels[values.declared_unlike(v, w)] = DIFFERENT
@@ -159,7 +200,7 @@ class FieldComparer:
         v, w = self._values(sides, x, y)
         if self._words:
             met = (self._met[sides[0]][x] + 0.0 + self._met[sides[1]][y]) / 2
-            likeness = values.names.compare(v, w, self._words.rarity)
+            likeness = values.names.compare(v, w, self._words.rarity, self.wording)
             levels, columns = (
                 likeness.levels,
                 [
@@ -186,7 +227,7 @@ class FieldComparer:
     ) -> list[Floats | Mask]:
         assert self._words
         rarity = self._words.rarity
-        levels, words, spelling, other_number, only_number = likeness
+        levels, words, spelling = likeness
         pair, word = words.shared
         unlike, close = levels < NEARLY, levels >= CLOSE
         rest = [ratio(rest, total) * ~close for rest, total in zip(words.rest, words.total, strict=True)]
@@ -198,6 +239,8 @@ class FieldComparer:
             np.log1p(common) / 4,
             close * common / NATS,  # counted in distinct values, so an entity's many records do not make them common
             ~unlike & values.names.firm[v] & values.names.firm[w],
+            # What the likeness of descriptions loses by them.
+            ratio(words.bridged, words.total[0] + words.total[1]) * ((levels >= PART) & (levels < EQUAL)),
             close * np.log2(np.maximum(np.minimum(values.names.letters[v], values.names.letters[w]), 4) / 4) / 3,
             close & preferred,
             (levels < EQUAL) / (1 + close),  # a slip counts half
@@ -205,8 +248,8 @@ class FieldComparer:
             replaced,
             met * ~close,
             words.other_given_name & ~close & self._whole_names,
-            other_number,
-            only_number,
+            words.worst / MOST_TELLING,
+            words.worst / MOST_TELLING * words.near,
         ]
 
     def _closest(self, values: Values, sides: tuple[int, int], a: Ints, b: Ints) -> tuple[Ints, Ints, Floats]:

@@ -131,7 +131,7 @@ class Pairs:
         self._set(self.keys.take(rows))
         self.state.keep(rows)
 
-    def apply(self, function: Callable[[Tables], Floats]) -> Floats:
+    def apply(self, function: Callable[[Tables], NDArray[Any]]) -> NDArray[Any]:
         """The rows that a picklable function of the tables gives for all pairs."""
         parts = self._executor.map(function, ((batch.tables,) for batch in self._batches))
         return np.concatenate(self._executor.gather(parts) or [function(self.compare(NO_KEYS))])

@@ -19,7 +19,7 @@ from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.engine import Evidence, Scores
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.index.excerpts import Excerpts
-from rdfmatch.index.model import TRAITS, read_clock, read_model
+from rdfmatch.index.model import TRAITS, read_clock, read_meanings, read_model
 from rdfmatch.index.notation import Json
 from rdfmatch.index.results import LINKED, SURE
 from rdfmatch.index.scoring import ExcerptScorer
@@ -104,7 +104,8 @@ class SavedScorer(ExcerptScorer):
             )
             name = Attribute(left, right, field["scale"], read_clock(field))
             if left and right:
-                comparers[name], fields[name] = FieldComparer(profiles, name, weights, field["type"]), field
+                comparer = FieldComparer(profiles, name, weights, field["type"])
+                comparers[name], fields[name] = comparer.taught(profiles.values, read_meanings(field)), field
         self._comparers.fields = {
             name: [FieldPair(name.left[0], name.right[0], 1 - field["in links"]["different"])]
             for name, field in fields.items()

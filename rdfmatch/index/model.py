@@ -7,6 +7,7 @@ import numpy as np
 
 from rdfmatch.evidence.correspondence import Attribute
 from rdfmatch.evidence.field_types import DATE
+from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.roles import ClassComparer, RoleComparer
 from rdfmatch.evidence.text import TextComparer
 from rdfmatch.index.notation import Json, Notation, rounded
@@ -21,6 +22,7 @@ from rdfmatch.scoring.shares import PartnerShares
 from rdfmatch.support.arrays import unpack
 from rdfmatch.support.sparse import row_of_entries
 from rdfmatch.values.dates import BY_DAY, Clock
+from rdfmatch.values.differences import Lesson, Meanings
 
 LEVELS = ("different", "distant", "similar", "part", "close", "nearly equal", "equal")
 TRAITS = ("class", "has", "is")
@@ -55,13 +57,14 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
                 "type": model.terms[name].type,
                 "scale": name.scale,
                 **({"clock": name.clock._asdict()} if model.terms[name].type == DATE else {}),
+                **_wording(comparer.wording.meanings),
                 **_term(model.terms[name]),
                 "in relatives": rounded(model.relatives.levels[name][:, 1:])
                 if name in model.relatives.levels
                 else None,
             }
-            for name in comparers
-            if isinstance(name, Attribute)
+            for name, comparer in comparers.items()
+            if isinstance(name, Attribute) and isinstance(comparer, FieldComparer)
         ],
         "styles apart": text.styles,
         "low overlap": model.low_overlap,
@@ -93,6 +96,16 @@ def model_document(scorer: Scorer, cut_off: float) -> Json:
             for own, directions in zip(roles.roles, roles.directions, strict=True)
         ],
     }
+
+
+def _wording(meanings: Meanings) -> Json:
+    parts = {"differences": [lesson._asdict() for lesson in meanings.lessons], "respellings": meanings.respellings}
+    return {name: part for name, part in parts.items() if part}
+
+
+def read_meanings(field: Json) -> Meanings:
+    lessons = (Lesson(**saved | {"words": tuple(saved["words"])}) for saved in field.get("differences", ()))
+    return Meanings(tuple(lessons), tuple(map(tuple, field.get("respellings", ()))))
 
 
 def _term(term: Term) -> Json:

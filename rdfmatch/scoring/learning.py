@@ -1,5 +1,6 @@
 """What a run may learn from. The untaught model, which no link can change, picks the teachers and bounds the links."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.features import LEVEL
+from rdfmatch.evidence.field_types import BIRTH, CODE, DATE, IDENTIFIER, NAME, POSITION
+from rdfmatch.evidence.fields import UNIQUE_AT
+from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.competition import Competition
@@ -26,7 +30,8 @@ from rdfmatch.scoring.measuring import Measurer, drawn, levels_of
 from rdfmatch.scoring.model import Model, combined, prior_by_class
 from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.shares import Likely, Own, Shares, by_kinds
-from rdfmatch.support.arrays import Floats, Ints
+from rdfmatch.support.arrays import Floats, Ints, Mask
+from rdfmatch.values.levels import DIFFERENT
 
 # A pair teaches by this power of its probability. Doubtful pairs would teach the model to accept more of their like.
 # In a dedupe nothing that is taught comes back, so less is enough.
@@ -36,6 +41,8 @@ HIDDEN = 20  # links at most, for each that the untaught model finds
 SURE = 0.9
 OVERLAPS = 0.04, 0.12  # of the smaller graph with a sure link: as in graphs that share nothing, and far beyond that
 NEARNESS = 0.6, 0.9  # from the first to the second, a graph's own look-alikes become a fair sample of those across
+# Namesakes differ in these, so a pair that does teaches only if it is this much surer, in log odds.
+HARD, DESPITE = (BIRTH, DATE, POSITION), 4
 UNEVEN = 3  # a kind may be linked this many times as often as its graph
 
 
@@ -94,6 +101,8 @@ class Learner:
         state = pairs.state
         once = self._profiles.deduplicating
         likely = state["plain"] ** SURENESS_ONCE if once else competition.support**SURENESS
+        vouched = np.zeros(len(pairs), bool) if once else self._vouched_for(untaught)
+        likely = np.maximum(likely, vouched)
         taken, weights = drawn(self._profiles, pairs, likely * competition.standing * state["instructive"])
         tables = pairs.rows(taken)
         if not once:
@@ -101,11 +110,24 @@ class Learner:
                 self._kinds[0].of[pairs.i[taken]], self._kinds[1].of[pairs.j[taken]], Own()
             )
             odds = combined(untaught(tables) + prior_by_class(*prior))
-            weights *= np.where(state["proved"][taken], 1, sigmoid(odds))
+            hard = [tables[name][:, LEVEL] == DIFFERENT for name, term in untaught.terms.items() if term.type in HARD]
+            odds -= DESPITE * np.any([np.zeros(len(odds), bool), *hard], axis=0)
+            weights *= np.where((state["proved"] | vouched)[taken], 1, sigmoid(odds))
         links = {name: tables[name][:, LEVEL] for name, term in untaught.terms.items() if term.m is not None}, weights
         taken, weights = drawn(self._profiles, pairs, (1 - pairs.probability) * state["instructive"])
         terms = fit(untaught, links, (levels_of(pairs, taken), weights), single=self._profiles.single)
         return replace(model, terms=terms, relatives=untaught.relatives)
+
+    def _vouched_for(self, model: Model) -> Mask:
+        """A name and a code that no third entity has. Only such pairs can show that another field is unreliable."""
+        pairs = self._pairs
+        fields = [
+            [name for name, term in model.terms.items() if term.type in own] for own in ((NAME,), (CODE, IDENTIFIER))
+        ]
+        if not all(fields):
+            return np.zeros(len(pairs), bool)
+        vouched: Mask = pairs.apply(partial(_unique_in_each, fields)) & ~pairs.state["refuted"]
+        return vouched
 
     def shares(self, old: Shares, ratios: Floats) -> Shares:
         """Those that the pairs' probabilities add up to, within the bound."""
@@ -135,3 +157,7 @@ class Learner:
             limits / np.maximum(by_kinds(self._kinds, i, j, probability), 1e-9), min(most / max(total, 1), 1)
         )
         return np.asarray(room[left.of[i], right.of[j]])
+
+
+def _unique_in_each(groups: list[list[Hashable]], tables: Tables) -> Mask:
+    return np.asarray(np.all([np.any([tables[name][:, UNIQUE_AT] for name in own], axis=0) for own in groups], axis=0))

@@ -20,7 +20,7 @@ from rdfmatch.scoring.priors import Priors
 from rdfmatch.scoring.relatives import Relatives, fit_relatives
 from rdfmatch.scoring.shares import Shares
 from rdfmatch.support.arrays import Floats, Keys, Mask, contains, group_max, marked, unpack
-from rdfmatch.values.levels import CLOSE, DIFFERENT, LEVELS, MISSING, SIMILAR, Levels
+from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, LEVELS, MISSING, SIMILAR, Levels
 
 SAMPLE = 6000  # pairs; enough to measure a share of one in a thousand
 NAMING = NAME, GIVEN_NAME, IDENTIFIER, BIRTH
@@ -84,16 +84,32 @@ class Measurer:
     def untaught(self) -> Model:
         comparers, old = self._pairs.comparers, self._model.terms
         terms = {
-            name: old[name] if name in old and (self._measured[name] is c or not c.graded) else self._term(c)
+            name: old[name]
+            if name in old and (_measures_alike(self._measured[name], c) or not c.graded)
+            else self._term(c)
             for name, c in comparers.items()
         }
         changed = [name for name in {*old, *terms} if old.get(name) is not terms.get(name)]
         self._within = {name: levels for name, levels in self._within.items() if name not in changed}
         fields = any(isinstance(comparers.get(name, self._measured.get(name)), FieldComparer) for name in changed)
+        fields |= self._regraded()
         self._measured, self._model = dict(comparers), replace(self._model, terms=terms)
         if fields:
             self._model = self._with_near_misses(self._model)
         return self._model
+
+    def _regraded(self) -> bool:
+        """Look-alikes are graded as the pairs are, also after a lesson. Returns whether that changed any."""
+        changed, sides = False, np.repeat(list(self._look_alikes), [len(keys) for keys in self._look_alikes.values()])
+        for name, old in self._within.items():
+            field = self._pairs.comparers[name]
+            if field is not self._measured[name] and isinstance(field, FieldComparer):
+                keys, levels = np.concatenate(list(self._look_alikes.values())), old.copy()
+                for side in self._look_alikes:
+                    rows = np.flatnonzero((sides == side) & (old > SIMILAR) & (old < EQUAL))
+                    levels[rows] = field.levels(self._pairs.values, *unpack(keys[rows]), (side, side))
+                changed, self._within[name] = changed or (levels != old).any(), levels
+        return bool(changed)
 
     def _term(self, comparer: Comparer) -> Term:
         if not comparer.graded:
@@ -146,6 +162,13 @@ class Measurer:
         # In one graph any text may vary. Another name, date, amount or place marks a near miss.
         lowest = [_LOWEST_IN_DUPLICATES.get(type_, DIFFERENT) for type_ in types]
         return np.asarray(((levels == MISSING) | (levels >= lowest)).all(axis=1))
+
+
+def _measures_alike(old: Comparer, new: Comparer) -> bool:
+    """What a comparer of fields is taught later does not change what was measured of them."""
+    return old is new or (
+        isinstance(old, FieldComparer) and isinstance(new, FieldComparer) and old.columns is new.columns
+    )
 
 
 def drawn(profiles: Profiles, pairs: Pairs, weights: Floats) -> tuple[Mask, Floats]:

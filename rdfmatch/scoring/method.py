@@ -28,6 +28,7 @@ from rdfmatch.scoring.reporting import Reporter, Row
 from rdfmatch.scoring.reserve import Reserve
 from rdfmatch.scoring.schema import learned_schema
 from rdfmatch.scoring.vetoes import vetoes
+from rdfmatch.scoring.wording import teach_dedupe, teach_match, to_teach
 from rdfmatch.support.arrays import (
     NO_KEYS,
     Floats,
@@ -106,6 +107,8 @@ class Scorer(Method):
             del found
             if self.profiles.deduplicating:  # every field corresponds to itself, and every neighbour
                 self._learn_schema()
+                if self._learning:
+                    teach_dedupe(self.profiles, pairs)
                 for channel in self.channels:
                     channel.advance(pairs, np.zeros(len(pairs), np.float32), self._guesses())
             self.model = self.learner.start()
@@ -114,7 +117,9 @@ class Scorer(Method):
                 self.competition.score(self.model.shares, pairs.apply(self.model))
                 self._prune()
                 self._learn_schema()
-            self._refit(2)
+                self._refit(1)
+                pairs.add(self._learn_wording())
+            self._refit(1)
         order = sort_order(pairs.keys)
         return Scores(self.profiles.term_pairs(pairs.keys[order]), pairs.probability[order])
 
@@ -137,6 +142,8 @@ class Scorer(Method):
         changed = not 2 / 3 < (len(matched) + 1) / (self._schema_from + 1) < 3 / 2 and not self.profiles.deduplicating
         if self._sweeps == 0 or changed:
             self._learn_schema()
+        if not self.profiles.deduplicating:
+            found.append(self._learn_wording())
         if self._learning and self._sweeps and len(matched) > 1.5 * self._words_from:
             self._words_from = len(matched)
             found.append(self._comparers.learn_words(problem, pairs.i[matched], pairs.j[matched], open_))
@@ -300,6 +307,14 @@ class Scorer(Method):
 
     def _guesses(self) -> Ints:
         return self.competition.guesses() if self._learning else np.empty(0, np.intp)
+
+    def _learn_wording(self) -> Keys:
+        """Returns new pairs to compare."""
+        if not (self._learning and (fields := to_teach(self.pairs, again=self._sweeps < 2))):
+            return NO_KEYS
+        self.model = self.learner.extended(self.model)
+        look_alikes = self.learner.measurer.look_alikes()
+        return teach_match(self.profiles, self.pairs, self.model, fields, look_alikes, self.problem.executor)
 
     def _learn_schema(self) -> None:
         self._schema_from = int(np.count_nonzero(self.pairs.probability > 0.5))

@@ -6,7 +6,7 @@ from rapidfuzz.distance import OSA
 
 from rdfmatch.support.arrays import Ints, Keys, Mask
 from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, SIMILAR, Levels
-from rdfmatch.values.text import distances, fold, hashes, squeeze
+from rdfmatch.values.text import GRAM_TEXT, distances, fold, hashes, squeeze
 
 _DOI = r"(?i)^\s*(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/|(?:info:|urn:)?doi[:/ ]\s*)?(10\.\d{4,9}(?:/|%2F)\S+)\s*$"
 _ISBN = r"(?i)^\s*(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?((?:97[89][- ]?)?(?:\d[- ]?){9}[\dx])\s*$"
@@ -93,6 +93,7 @@ class Identifiers:
         levels = np.where(equal, EQUAL, DIFFERENT).astype(np.uint8)
         # People mistype a code. The next number of an authority is simply another thing's.
         rows = np.flatnonzero(~equal & (self.authority[a] == 0) & (self.authority[b] == 0))
+        rows = rows[np.maximum(self.letters[a[rows]], self.letters[b[rows]]) <= GRAM_TEXT]  # nobody types a longer one
         edits = distances(self.squeezed, a[rows], b[rows], OSA.distance)
         length = np.maximum(self.letters[a[rows]], self.letters[b[rows]])
         levels[rows] = np.select([(edits <= 1) & (length >= 6), edits <= 0.3 * length], [CLOSE, SIMILAR], DIFFERENT)

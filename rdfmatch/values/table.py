@@ -1,6 +1,7 @@
 """The distinct values of a run, parsed once."""
 
 from functools import cached_property
+from zlib import crc32
 
 import numpy as np
 import polars as pl
@@ -14,10 +15,13 @@ from rdfmatch.values.identifiers import Identifiers
 from rdfmatch.values.names import Names
 from rdfmatch.values.positions import CELL_WORD, Positions
 from rdfmatch.values.quantities import Quantities
-from rdfmatch.values.text import fold, gram_matrix, hashes, token_matrix
+from rdfmatch.values.symbols import in_words
+from rdfmatch.values.text import fold, gram_matrix, hashes
 from rdfmatch.values.words import Words
 
-COINED = f"^(?:{CELL_WORD}|{TIME_WORD})$"  # words that are made for the search, and that nobody wrote
+COINED = f"^(?:{CELL_WORD}|{TIME_WORD}|etc[a-j]{{10}})$"  # words that are made for the search, and that nobody wrote
+LONGEST = 1000  # characters of a text that are read as words
+_AS_LETTERS = str.maketrans("0123456789", "abcdefghij")
 
 
 class Values:
@@ -37,7 +41,7 @@ class Values:
         """
         self.written, self._unlike = written, unlike
         text = written if read_as is None else read_as
-        folded = pl.concat(in_threads(fold, text, jobs), rechunk=True)
+        folded = pl.concat(in_threads(lambda some: fold(in_words(_abridged(some))), text, jobs), rechunk=True)
         located: tuple[Dates, Positions]
         located, self.quantities = both(
             lambda: (Dates(text, folded), Positions(text, either_way)), lambda: Quantities(text), jobs
@@ -53,7 +57,7 @@ class Values:
             if len(rows):  # they give no trigrams, which would drown the rest of a description
                 self.folded = self.folded.scatter(rows, self.folded.gather(rows) + " " + further)
         words, self._sketch = both(
-            lambda: Words(*token_matrix(self.folded.str.split(" "))),
+            lambda: Words(self.folded, text),
             lambda: np.concatenate(by_blocks(_sketches, self.grams)),
             jobs,
         )
@@ -101,6 +105,15 @@ class Values:
 
     def declared_unlike(self, a: Ints, b: Ints) -> Mask:
         return contains(self._unlike, pack(np.minimum(a, b), np.maximum(a, b)))
+
+
+def _abridged(texts: pl.Series) -> pl.Series:
+    """One word stands for the rest of a long text, so two are equal only if they are to the end."""
+    if not len(rows := (texts.str.len_chars() > LONGEST).arg_true()):
+        return texts
+    long = texts.gather(rows)
+    rests = [f"{crc32(rest.encode()):010}".translate(_AS_LETTERS) for rest in long.str.slice(LONGEST)]
+    return texts.clone().scatter(rows, long.str.head(LONGEST) + " etc" + pl.Series(rests))
 
 
 def _sketches(grams: Matrix) -> NDArray[np.uint64]:

@@ -12,10 +12,12 @@ from anyascii import anyascii
 from rapidfuzz.process import cpdist
 
 from rdfmatch.execution import in_threads
-from rdfmatch.support.arrays import Floats, Ints, Keys, spans
+from rdfmatch.support.arrays import Floats, Ints, Keys, pack, rank_in_runs, run_starts, sort_order, spans
 from rdfmatch.support.sparse import Matrix, incidence, stacked
 
 GRAM_TEXT = 120  # characters; beyond them a value is prose, and its words are enough
+ORDERED = 100  # words of a value whose order is kept
+POWERS: Keys = np.cumprod([1, *[0x100000001B3] * GRAM_TEXT], dtype=np.int64)  # of the base of `signatures`
 _HASHED = 4_194_301  # columns for the longer n-grams
 _SYMBOLS = np.zeros(256, np.int32)
 _SYMBOLS[np.frombuffer(b"abcdefghijklmnopqrstuvwxyz0123456789", np.uint8)] = np.arange(1, 37)
@@ -38,7 +40,7 @@ def _transliterated(texts: pl.Series) -> pl.Series:
     """Each distinct character is looked up once. A Han character is a word, and a symbol a gap."""
     characters = pl.Series([c for c in set(texts.str.join("").item()) if not c.isascii()])
     spelt = [
-        " " if category(c)[0] not in "LNM" else f" {anyascii(c)} " if han else anyascii(c)
+        " " if category(c)[0] not in "LNM" else f" {anyascii(c)} " if han else anyascii(c).strip("'`")
         for c, han in zip(characters, characters.str.contains(r"\p{Han}"), strict=True)
     ]
     return texts.str.replace_many(characters.to_list(), spelt)
@@ -51,6 +53,15 @@ def squeeze(folded: pl.Series) -> pl.Series:
 
 def hashes(strings: pl.Series) -> Keys:
     return strings.hash().to_numpy().view(np.int64)
+
+
+def signatures(folded: pl.Series) -> Keys:
+    """Hashes that add up: that of x + y is that of x times POWERS[len(y)], plus that of y. For short strings."""
+    symbols, lengths = symbols_of(folded)
+    ends = np.cumsum(lengths)
+    sums = np.append(0, np.cumsum(symbols * POWERS[np.repeat(ends - 1, lengths) - np.arange(len(symbols))]))
+    found: Keys = sums[ends] - sums[ends - lengths]
+    return found
 
 
 def distances(strings: pl.Series, a: Ints, b: Ints, scorer: Callable[..., Any], head: int | None = None) -> Floats:
@@ -72,10 +83,29 @@ def codes(written: pl.Series) -> pl.Series:
 
 def token_matrix(tokens: pl.Series) -> tuple[Matrix, pl.Series]:
     """From a list of strings for each row: the matrix rows x tokens, and the sorted tokens."""
+    row, column, table = _coded(tokens)
+    return incidence(row, column, (len(tokens), len(table)), bool), table
+
+
+def word_matrix(folded: pl.Series) -> tuple[Matrix, pl.Series, Ints, Ints]:
+    """The same for words. Also by entry: the word's first place in its row, and the step to the next word's entry."""
+    row, column, table = _coded(folded.str.split(" "))
+    held, order = incidence(row, column, (len(folded), len(table)), bool), sort_order(keys := pack(row, column))
+    first = run_starts(keys[order])
+    entry = np.empty(len(row), np.int32)
+    entry[order] = np.cumsum(first) - 1
+    step = np.append(np.diff(entry) * (row[1:] == row[:-1]), 0)[: len(row)]
+    place = np.minimum(rank_in_runs(row), ORDERED)
+    step *= np.diff(held.indptr)[row] < ORDERED
+    return held, table, place[order[first]].astype(np.int8), step[order[first]].astype(np.int8)
+
+
+def _coded(tokens: pl.Series) -> tuple[Ints, Ints, pl.Series]:
+    """The row and the column of each token, in their order; and the sorted tokens."""
     frame = tokens.to_frame("token").with_row_index("row").explode("token").filter(pl.col("token") != "")
     table = frame["token"].unique().sort()
     coded = frame.join(table.to_frame().with_row_index("column"), on="token", maintain_order="left")
-    return incidence(coded["row"].to_numpy(), coded["column"].to_numpy(), (len(tokens), len(table)), bool), table
+    return coded["row"].to_numpy(), coded["column"].to_numpy(), table
 
 
 def gram_matrix(squeezed: pl.Series, n: int = 3, jobs: int | None = 1) -> Matrix:
@@ -85,18 +115,18 @@ def gram_matrix(squeezed: pl.Series, n: int = 3, jobs: int | None = 1) -> Matrix
 
 def alphabets(folded: pl.Series) -> Keys:
     """For each string, none of them empty, a bit for each letter and digit that it has."""
-    symbols, lengths = _symbols(folded)
+    symbols, lengths = symbols_of(folded)
     return np.bitwise_or.reduceat(1 << symbols.astype(np.int64), np.cumsum(lengths) - lengths)
 
 
-def _symbols(folded: pl.Series) -> tuple[Ints, Ints]:
+def symbols_of(folded: pl.Series) -> tuple[Ints, Ints]:
     """The characters of all the strings, and the length of each."""
     symbols = _SYMBOLS.take(np.frombuffer((folded.str.join("").item() or "").encode(), np.uint8))
     return symbols, folded.str.len_bytes().to_numpy().astype(np.int64)
 
 
 def _grams(squeezed: pl.Series, n: int) -> Matrix:
-    symbols, lengths = _symbols(" " + squeezed.str.head(GRAM_TEXT) + " ")
+    symbols, lengths = symbols_of(" " + squeezed.str.head(GRAM_TEXT) + " ")
     counts = np.maximum(lengths - n + 1, 0)
     codes = symbols.copy()
     for offset in range(1, n):

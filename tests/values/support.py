@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.values import Values
+from rdfmatch.values.differences import KINDS
 
 FIRST, SECOND = np.array([0]), np.array([1])
 
@@ -27,3 +28,10 @@ def likeness(*pair):
     found = values.names.compare(np.array([0, 1]), np.array([1, 0]), np.ones(values.words.shape[1]))
     assert found.levels[0] == found.levels[1]
     return found
+
+
+def differences(*pair):
+    """Their kinds."""
+    values = parsed(*pair)
+    found = values.names.compare(FIRST, SECOND, np.ones(values.words.shape[1]), values.names.untaught.in_full())
+    return {list(KINDS)[kind] for kind in found.words.differences.kind}
