@@ -240,7 +240,7 @@ class FieldComparer:
             close * common / NATS,  # counted in distinct values, so an entity's many records do not make them common
             ~unlike & values.names.firm[v] & values.names.firm[w],
             # What the likeness of descriptions loses by them.
-            ratio(words.bridged, words.total[0] + words.total[1]) * ((levels >= PART) & (levels < EQUAL)),
+            np.minimum(ratio(words.bridged, words.total[0] + words.total[1]), 4 * (1 - spelling)) * (levels >= PART),
             close * np.log2(np.maximum(np.minimum(values.names.letters[v], values.names.letters[w]), 4) / 4) / 3,
             close & preferred,
             (levels < EQUAL) / (1 + close),  # a slip counts half

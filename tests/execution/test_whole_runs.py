@@ -36,7 +36,9 @@ def test_a_cluster_gives_the_local_links_also_when_a_worker_is_killed_midway(tas
 
     with loopback_cluster(2) as cluster:
         stages = Counter()
-        before_each_map(monkeypatch, lambda kernel: stages.update([kernel.__module__.split(".")[1]]))
+        before_each_map(
+            monkeypatch, lambda kernel: stages.update([getattr(kernel, "func", kernel).__module__.split(".")[1]])
+        )
         assert list(rdfmatch.match(*task.graphs, cluster=cluster.address)) == local
         assert {"sources", "candidates", "evidence", "scoring"} <= stages.keys()
 

@@ -113,7 +113,7 @@ def test_strings_with_other_digits_never_become_synonyms():
 
 
 def test_a_crowd_of_values_is_not_a_set_of_synonyms():
-    values = ", ".join(f"'{'x' * n}'" for n in range(1, 80))
+    values = ", ".join(f"'{'y' * n}'" for n in range(1, 80))
     assert not len(Case(FUNCTIONAL, f":a :p {values} .").deductions.synonyms)
 
 
