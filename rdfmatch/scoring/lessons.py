@@ -9,7 +9,7 @@ from rdfmatch.values.alignment import Aligned
 from rdfmatch.values.differences import DECISIVE, HARMLESS, KINDS, NO_WORD, REPLACED, Differences, Lesson, kind
 from rdfmatch.values.words import Words
 
-FEWEST = 3  # pairs that show a difference
+FEWEST = 5  # pairs that show a difference; with fewer, the lessons depend on the sample
 DISPENSABLE = 10  # links that show a word to be so; two words that stand for each other meet less by chance
 SLIGHT = 0.5  # a lesson that moves a weight by less is not kept
 MOST_BY_ONE = 4  # links for each plain one; words that part two whole graphs may well part their things
