@@ -41,7 +41,7 @@ def read_alignment(source: AlignmentLike) -> Alignment:
 
 def _read(source: object) -> Correspondences:
     if not isinstance(source, str | os.PathLike):
-        from rdfmatch.sources.formats.frames import is_frame
+        from rdfmatch.sources.tables.frames import is_frame
 
         return tabular.from_frame(source) if is_frame(source) else _from_graph(source)
     data, name, binary = read_file(source)

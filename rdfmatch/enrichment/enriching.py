@@ -29,8 +29,8 @@ from rdfmatch.sources.endpoint import check_endpoint, is_endpoint, syntax
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
 from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
-from rdfmatch.sources.formats.frames import is_frame
 from rdfmatch.sources.keys import escape_iri, key_of
+from rdfmatch.sources.tables.frames import is_frame
 from rdfmatch.store.terms import BLANK, IRI, iri_key
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import SAME_AS, XSD

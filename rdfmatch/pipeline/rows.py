@@ -15,7 +15,7 @@ import polars as pl
 from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondence, RowIds
 from rdfmatch.errors import warn
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.sources.formats.tables import COLUMN
+from rdfmatch.sources.tables.triples import COLUMN
 from rdfmatch.store import Store
 from rdfmatch.store.labels import labels
 from rdfmatch.support.arrays import Ints, distinct

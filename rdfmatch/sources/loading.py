@@ -21,15 +21,15 @@ from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.options import Options
 from rdfmatch.options.spec import for_input
 from rdfmatch.sources import buckets, documents
-from rdfmatch.sources.formats.frames import frame_table, is_frame
 from rdfmatch.sources.formats.jsonld import read_contexts
-from rdfmatch.sources.formats.tables import table_rows
 from rdfmatch.sources.graphs import graph_keys, is_graph
 from rdfmatch.sources.keys import Row, mended_quad, part_from, part_from_keys
 from rdfmatch.sources.parsing import Cancelled, Parser
 from rdfmatch.sources.pieces import Pieces, in_pieces
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
+from rdfmatch.sources.tables.frames import frame_table, is_frame
+from rdfmatch.sources.tables.triples import table_rows
 from rdfmatch.store import Store
 from rdfmatch.store.building import Part
 from rdfmatch.store.folder import is_index

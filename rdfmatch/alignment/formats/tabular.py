@@ -8,13 +8,13 @@ from rdfmatch.alignment.frames import graph_names
 from rdfmatch.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from rdfmatch.sources.formats.cells import Table
     from rdfmatch.sources.reading import Reading
     from rdfmatch.sources.sniffing import Syntax
+    from rdfmatch.sources.tables.cells import Table
 
 
 def from_frame(frame: Any) -> Correspondences:
-    from rdfmatch.sources.formats.frames import frame_table
+    from rdfmatch.sources.tables.frames import frame_table
 
     return _from_table(frame_table(frame, verbatim=True), "the data frame")
 
@@ -37,14 +37,14 @@ def from_binary(data: bytes, name: str, syntax: "Syntax") -> Correspondences:
 
     reading = Reading(name, "")
     if syntax is Syntax.PARQUET:
-        from rdfmatch.sources.formats.frames import parquet_table
+        from rdfmatch.sources.tables.frames import parquet_table
 
         found = _from_table(parquet_table(data, reading, verbatim=True), name)
         found.source, found.target = graph_names(data)
         return found
     if syntax is not Syntax.WORKBOOK:
         raise InputError(f"{name}: an alignment cannot be read from {syntax.value}; convert it to N-Triples")
-    from rdfmatch.sources.formats.sheets import read_sheet
+    from rdfmatch.sources.tables.sheets import read_sheet
 
     rows = read_sheet(data, reading, "put the links there").records
     _warn(reading)

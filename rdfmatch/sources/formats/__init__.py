@@ -20,24 +20,24 @@ def statements(syntax: Syntax, blocks: Blocks, reading: Reading) -> Iterator[Sta
 
         return read_json(blocks, reading)
     if syntax is Syntax.TABLE:
-        from rdfmatch.sources.formats.tables import read_table
+        from rdfmatch.sources.tables.triples import read_table
 
         return read_table(blocks, reading)
     return read_turtle(blocks, reading)
 
 
 def binary_statements(document: Document, reading: Reading) -> Iterator[Statement]:
-    from rdfmatch.sources.formats.tables import table_rows
+    from rdfmatch.sources.tables.triples import table_rows
 
     if document.binary is Syntax.HDT:
         from rdfmatch.sources.formats.hdt import read_hdt
 
         return read_hdt(document, reading)
     if document.binary is Syntax.PARQUET:
-        from rdfmatch.sources.formats.frames import parquet_table
+        from rdfmatch.sources.tables.frames import parquet_table
 
         return table_rows(parquet_table(document.read(), reading), reading)
-    from rdfmatch.sources.formats.sheets import read_sheet, sheet_table
+    from rdfmatch.sources.tables.sheets import read_sheet, sheet_table
 
     sheet = read_sheet(document.read(), reading)
     # Two sheets of one file may use the same ids.

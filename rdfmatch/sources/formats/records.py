@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from rdfmatch.sources.formats.cells import Table, typed_table
 from rdfmatch.sources.formats.jsonld import json_errors, read_jsonld
 from rdfmatch.sources.formats.oxigraph import Blocks
-from rdfmatch.sources.formats.tables import table_rows
 from rdfmatch.sources.keys import Statement
 from rdfmatch.sources.reading import Reading
+from rdfmatch.sources.tables.cells import Table, typed_table
+from rdfmatch.sources.tables.triples import table_rows
 
 _KEYWORD = re.compile(rb'"@(?:context|graph|value)"\s*:')
 _IRI_KEY = re.compile(rb'"(?:https?:\\?/\\?/|urn:)[^"\s]*"\s*:\s*')

@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from rdfmatch.sources.formats.cells import Table, typed_table
 from rdfmatch.sources.reading import Reading
+from rdfmatch.sources.tables.cells import Table, typed_table
 
 _UNNAMED_INDEX = "__index_level_0__"  # as pandas stores one in Parquet
 

@@ -12,10 +12,10 @@ from xml.etree.ElementTree import ParseError
 import python_calamine as calamine
 
 from rdfmatch.errors import counted
-from rdfmatch.sources.formats.cells import Record, Table, cell_text
-from rdfmatch.sources.formats.layout import Layout, Span, layout_of
-from rdfmatch.sources.formats.tables import header_position
 from rdfmatch.sources.reading import Reading, listed_lines
+from rdfmatch.sources.tables.cells import Record, Table, cell_text
+from rdfmatch.sources.tables.layout import Layout, Span, layout_of
+from rdfmatch.sources.tables.triples import header_position
 
 _DIGITS = 15  # that a spreadsheet shows; further ones are noise from its formulas
 

@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count, islice
 from typing import Any, Literal
 
@@ -14,11 +14,10 @@ import numpy as np
 
 from rdfmatch.errors import counted
 from rdfmatch.sources import limits
-from rdfmatch.sources.formats.cells import Exact, Record, Table, cell_text, column_name, own_ids
-from rdfmatch.sources.formats.oxigraph import Blocks
-from rdfmatch.sources.formats.spelling import standard_spellings
 from rdfmatch.sources.keys import NOT_IN_IRI, Row, escape_iri, key_column
 from rdfmatch.sources.reading import Reading, listed_lines
+from rdfmatch.sources.tables.cells import Exact, Record, Table, cell_text, column_name, own_ids
+from rdfmatch.sources.tables.spelling import standard_spellings
 from rdfmatch.store.terms import blank_key, factorize, iri_key, literal_key
 from rdfmatch.support.arrays import distinct
 from rdfmatch.values.placeholders import missing
@@ -34,7 +33,7 @@ _NO_SEPARATOR = "\x1f"  # a table of one column
 _SAMPLE = 100  # rows
 
 
-def read_table(blocks: Blocks, reading: Reading) -> Iterator[Row]:
+def read_table(blocks: Callable[[], Iterable[bytes]], reading: Reading) -> Iterator[Row]:
     text = b"".join(blocks()).decode()
     records = list(_records(text, reading))
     if not records:
