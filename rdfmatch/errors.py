@@ -1,11 +1,6 @@
 """What rdfmatch raises and warns with."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-
-_noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
 
 class RdfmatchError(Exception):
@@ -29,21 +24,7 @@ class RdfmatchWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    if (noted := _noted.get()) is None:
-        warnings.warn(message, RdfmatchWarning, stacklevel=2)
-    else:
-        noted.append(message)
-
-
-@contextmanager
-def noted_warnings() -> Iterator[list[str]]:
-    """This thread's warnings go to a list, for a worker to send back."""
-    noted: list[str] = []
-    token = _noted.set(noted)
-    try:
-        yield noted
-    finally:
-        _noted.reset(token)
+    warnings.warn(message, RdfmatchWarning, stacklevel=2)
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.candidates.names import by_initials
-from rdfmatch.candidates.search import nearest
+from rdfmatch.candidates.search import BUDGET, nearest
 from rdfmatch.descriptions.fields import Description
 from rdfmatch.descriptions.profiles import Profiles, profiles_of
 from rdfmatch.descriptions.views import View, tf_idf
@@ -17,7 +17,6 @@ from rdfmatch.support.sparse import Matrix, column_counts, incidence, keep_entri
 from rdfmatch.values.text import gram_matrix
 
 NEIGHBOURS = 5  # for each node, view and direction
-BUDGET = 1000  # postings that one search visits
 LOOKED_AT = 1500  # nodes of a graph whose look-alikes are measured
 MEDIUM = 10_000  # nodes; from here on a second search for every node is not worth its time
 LARGE = 50_000  # nodes; from here on nearly every trigram is too common to search by
@@ -102,7 +101,7 @@ def _without_likeness(words: View, found: Keys, jobs: int | None) -> tuple[Ints,
 
     def alike(keys: Keys) -> Keys:
         i, j = unpack(keys)
-        return keys[words.shared(i, j) > 0.8 * np.sqrt(words.mass[0][i] * words.mass[1][j])]
+        return keys[words.cosine(i, j, (0, 1)) > 0.8]
 
     left, right = (
         np.flatnonzero(np.bincount(nodes, minlength=len(mass)) == 0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rdfmatch.candidates.search import nearest
+from rdfmatch.candidates.search import BUDGET, nearest
 from rdfmatch.descriptions.profiles import Profiles
 from rdfmatch.descriptions.views import tf_idf
 from rdfmatch.execution import Executor
@@ -13,7 +13,6 @@ from rdfmatch.support.sparse import incidence, product
 from rdfmatch.values.text import signatures
 
 MOST_MEANINGS = 20  # of an acronym; with more, it proposes none
-BUDGET = 1000  # postings that one search visits
 
 
 def by_initials(profiles: Profiles) -> Keys:

@@ -1,16 +1,19 @@
 """Top-k search in time linear in the number of entities."""
 
+from itertools import pairwise
+
 import numpy as np
-import sparse_dot_topn
-from sparse_dot_topn import sp_matmul_topn
+import scipy.sparse as sp
 
-from rdfmatch.execution import Executor
-from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, distinct, pack, sort_order, unpack
-from rdfmatch.support.sparse import Matrix, by_blocks, incidence, keep_entries, row_of_entries, stacked
+from rdfmatch.execution import Executor, in_threads
+from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, distinct, pack, rank_in_runs, sort_order, unpack
+from rdfmatch.support.sparse import Matrix, keep_entries, row_of_entries, stacked, with_data
+from rdfmatch.support.spill import spilled
 
+BUDGET = 1000  # postings that one search visits
 FAR = 0.5  # a candidate that scores under this share of the best is dropped
-_OPENMP = getattr(sparse_dot_topn, "_has_openmp_support", False)  # without it, asking for threads warns
 BLOCK = 8192  # rows a kernel takes; fixed, so that results do not depend on the number of workers
+_AT_ONCE = 1 << 19  # products
 
 
 def nearest(
@@ -41,18 +44,14 @@ def _search(
     rows = rows[np.diff(queries.indptr)[rows] > 0]
     if not len(rows) or not items.nnz:
         return NO_KEYS
-    index = items.T.tocsr()
+    index = spilled(items.T.tocsr())
     postings = np.diff(index.indptr)
-    lengths = executor.share(postings)
-    queries = stacked(
-        executor.gather(executor.map(rarest, by_blocks(lambda some: (queries[some], lengths, budget), rows, BLOCK)))
-    )
+    queries = stacked(in_threads(lambda some: rarest(queries[some], postings, budget), rows, executor.jobs, BLOCK))
     # Queries with the same longest list of postings follow each other, and find it in the cache.
     longest = np.zeros(len(rows), np.int64)
     np.maximum.at(longest, row_of_entries(queries), pack(postings[queries.indices], queries.indices))
     blocks, shared = np.split(sort_order(longest), range(BLOCK, len(rows), BLOCK)), executor.share(index)
-    calls = ((queries[block], rows[block], shared, k, impartial) for block in blocks)
-    return np.concatenate(executor.gather(executor.map_threaded(_top, calls)))
+    return np.concatenate(executor.map(_top, ((queries[block], rows[block], shared, k, impartial) for block in blocks)))
 
 
 def rarest(queries: Matrix, by_token: Ints, budget: int) -> Matrix:
@@ -68,28 +67,41 @@ def rarest(queries: Matrix, by_token: Ints, budget: int) -> Matrix:
     return keep_entries(queries, affordable[row, level] & (postings > 0))
 
 
-def top_scores(queries: Matrix, index: Matrix, k: int, threads: int) -> Matrix:
-    """The k highest entries in each row of their product."""
-    if not (queries.nnz and index.nnz):
-        return incidence(NO_KEYS, NO_KEYS, (queries.shape[0], index.shape[1]))
-    top: Matrix = sp_matmul_topn(queries, index, top_n=k, threshold=0, n_threads=threads if _OPENMP else 1)
-    return top
+def top_scores(queries: Matrix, index: Matrix, k: int) -> Matrix:
+    """The k highest entries in each row of their product, the highest first. Of equal ones, the first columns."""
+    postings = index.indptr[queries.indices + 1] - index.indptr[queries.indices]
+    work = np.append(0, np.cumsum(np.minimum(with_data(queries, postings).sum(axis=1).A1, index.shape[1])))
+    # Each product clears a row as long as the index, which must not be most of its work.
+    cuts = np.flatnonzero(np.diff(work[:-1] // max(_AT_ONCE, 2 * index.shape[1]))) + 1
+    return stacked([_highest(queries[a:b] @ index, k) for a, b in pairwise([0, *cuts, queries.shape[0]])])
 
 
-def _top(queries: Matrix, rows: Ints, index: Matrix, k: int, impartial: bool, threads: int) -> Keys:
+def _highest(scores: Matrix, k: int) -> Matrix:
+    """A row is cut into stretches. Its k highest are at least as high as the k-th highest of their maxima."""
+    counts, stretches, least = np.diff(scores.indptr), 2 * k, np.zeros(scores.shape[0], np.float32)
+    if len(long := np.flatnonzero(counts > 2 * stretches)):
+        starts = scores.indptr[long, None] + counts[long, None].astype(np.int64) * np.arange(stretches + 1) // stretches
+        ends = starts.ravel()[:-1]
+        maxima = np.append(np.maximum.reduceat(scores.data[: starts[-1, -1]], ends), 0).reshape(starts.shape)[:, :-1]
+        least[long] = np.sort(maxima, axis=1)[:, -k]
+    kept = keep_entries(scores, scores.data >= np.repeat(least, counts))
+    kept.sort_indices()
+    row = row_of_entries(kept)
+    order = sort_order(pack(row, 0x7FFFFFFF - kept.data.astype(np.float32, copy=False).view(np.int32)))
+    order = order[rank_in_runs(row) < k]
+    ends = np.append(0, np.cumsum(np.minimum(np.diff(kept.indptr), k)))
+    return sp.csr_matrix((kept.data[order], kept.indices[order], ends), shape=scores.shape)
+
+
+def _top(queries: Matrix, rows: Ints, index: Matrix, k: int, impartial: bool) -> Keys:
     k += impartial
-    top = top_scores(queries, index, k, threads)
+    top = top_scores(queries, index, k)
     row = row_of_entries(top)
-    ranked = np.sort(_padded(top, row, k), axis=1)
+    ranked: Floats = np.zeros((top.shape[0], k), np.float32)
+    ranked[row, rank_in_runs(row)] = top.data
     # The runner-up always stays, as a sample of what chance can reach.
-    keep = top.data >= np.minimum(FAR * ranked[:, -1], ranked[:, -min(2, k)])[row]
+    keep = top.data >= np.minimum(FAR * ranked[:, 0], ranked[:, min(1, k - 1)])[row]
     if impartial:
-        beyond = ranked[:, 0] * 1.00001  # the first score that has no place
-        keep &= (top.data > beyond[row]) | (ranked[:, -1] <= beyond)[row]  # if all tie, some are better than none
+        beyond = ranked[:, -1] * 1.00001  # the first score that has no place
+        keep &= (top.data > beyond[row]) | (ranked[:, 0] <= beyond)[row]  # if all tie, some are better than none
     return pack(rows[row[keep]], top.indices[keep])
-
-
-def _padded(top: Matrix, row: Ints, k: int) -> Floats:
-    scores = np.zeros((top.shape[0], k), np.float32)
-    scores[row, np.arange(len(row)) - top.indptr[row]] = top.data
-    return scores

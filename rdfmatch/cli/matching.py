@@ -102,18 +102,15 @@ def _link(
     check_apart([save, output, non_links, review_band, learned_schema, report, entities], [])
     defer_numpy_tools()
     from rdfmatch.alignment.entities import read_entities
-    from rdfmatch.pipeline import Matching, linking
+    from rdfmatch.pipeline import running
 
     earlier = read_entities(previous) if previous else None
     has_page = bool(report and report.lower().endswith((".html", ".htm")))
-    of_whole = {"--non-links": non_links, "--review-band": review_band, "--learned-schema": learned_schema}
-    of_whole |= {"--entities": entities, "--previous": previous, "an HTML --report": report if has_page else None}
-    whole = next((flag for flag, path in of_whole.items() if path), None)
     with ExitStack() as run:  # the links of a partitioned run are read from its executor as they are written
         with _noting_warnings() as warned, shown_progress() as progress:
-            result = run.enter_context(linking(source, target, options, progress, more, save, whole))
+            result = run.enter_context(running(source, target, options, progress, more, save))
             alignment, extras, html = result.alignment, {}, None
-            if isinstance(result, Matching):
+            if result:
                 makers = (
                     (non_links, result.non_links),
                     (review_band, result.for_review),
@@ -198,7 +195,7 @@ def explain(source: str, rest: tuple[str, ...], as_json: bool, run: str | None, 
     check_pair(first, second, single=len(rest) != 3 or bool(options.duplicates_in))
     with (
         shown_progress() as progress,
-        running(source, target, options, progress, rest[1:-2], about=(first, second), job="explain") as matching,
+        running(source, target, options, progress, rest[1:-2], about=(first, second)) as matching,
     ):
         result = explanation(matching, first, second)
     click.echo(json.dumps(asdict(result)) if as_json else result)

@@ -77,5 +77,4 @@ def _without(side: Side, gone: Mask) -> Side:
         Triples(number[values.s], values.p, values.o),
         Triples(number[classes.s], classes.p, classes.o),
         side.stubs[~gone],
-        side.whole[~gone],
     )

@@ -106,10 +106,7 @@ def describe(
     for reason in sorted({why_unread(system) for system in values.positions.unread}):
         warn(f"some positions cannot be read, and are compared as text: {reason}")
     own = informative(graphs.data, values, own, conventions)
-    networks = all(
-        2 * np.count_nonzero(side.whole[side.edges.s]) > np.count_nonzero(side.whole[t.s] & (t.p >= 0))
-        for side, t in zip(sides, own, strict=True)
-    )
+    networks = all(2 * len(side.edges.s) > np.count_nonzero(t.p >= 0) for side, t in zip(sides, own, strict=True))
     for usage in conventions:
         usage.networks = networks if usage.networks is None else usage.networks
 

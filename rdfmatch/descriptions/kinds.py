@@ -51,7 +51,7 @@ def kinds_of(side: Side, own: Triples) -> Kinds:
         (PROPERTY, own.s, own.p),
         (CLASS, side.classes.s, side.classes.o),
     ):
-        holder, held = unpack(distinct(pack(node, trait)[side.whole[node]]))
+        holder, held = unpack(distinct(pack(node, trait)))
         holders.append(holder)
         traits.append(pack(source, held))
         nodes, leading = _leading(holder, held, merge=source != CLASS)

@@ -85,9 +85,7 @@ class Profiles:
         return distinct(pairs)
 
     def possible(self, pairs: Keys) -> Keys:
-        """As `ordered`, without context, and in a union without the pairs within a graph that has no duplicates."""
-        if not (self.left.whole.all() and self.right.whole.all()):
-            pairs = pairs[self.left.whole[pairs >> 32] & self.right.whole[pairs & 0xFFFFFFFF]]
+        """As `ordered`; in a union without the pairs within a graph that has no duplicates."""
         return self.ordered(pairs[~self.union.apart(*unpack(pairs))] if self.union else pairs)
 
     def node_pairs(self, term_pairs: Keys) -> tuple[Keys, Mask]:

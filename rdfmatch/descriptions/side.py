@@ -40,7 +40,6 @@ class Side:
     values: Triples  # to literals, and to IRIs that are no entity of this graph
     classes: Triples
     stubs: Mask  # by node
-    whole: Mask  # by node; in a part of a graph, the others are context, with only some of their triples
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -114,5 +113,4 @@ def _side(graphs: Graphs, facts: Store, entities: Entities, extra: list[Triples]
         values=Triples.joined([values, *extra]) if any(len(more.s) for more in extra) else values,
         classes=triples.where(useful & typing),
         stubs=entities.stubs[present],
-        whole=np.ones(np.count_nonzero(present), bool),
     )

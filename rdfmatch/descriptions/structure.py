@@ -30,11 +30,10 @@ def structure_of(terms: Terms, side: Side, name_property: Ints, networks: bool, 
     """With `networks`, both graphs are rich in edges: propagation compares equals better than their names would."""
     edges = side.edges.where(group_sizes(pack(side.edges.s, side.edges.p)) <= FAN_OUT)
     properties, predicate = renumber(edges.p)
-    telling = side.whole[edges.s] & side.whole[edges.o]
 
     def usually(aspect: str, holds: Mask, share: float) -> Mask:
         """By edge: more than this share of its property's edges are like that."""
-        mostly: Mask = np.bincount(predicate, holds & telling) > share * np.bincount(predicate, telling)
+        mostly: Mask = np.bincount(predicate, holds) > share * np.bincount(predicate)
         return conventions.holds(aspect, properties, mostly)[predicate]
 
     fellows = group_sizes(pack(edges.o, edges.p))
@@ -43,7 +42,7 @@ def structure_of(terms: Terms, side: Side, name_property: Ints, networks: bool, 
     equals = usually("ends named alike", named_alike, 0.9) | usually("forms chains", continued, 0.5)
     equals &= usually("ends of one class", _same_classes(side, edges), 0.5)
     exclusive = usually(EXCLUSIVE, fellows == 1, MOSTLY_EXCLUSIVE)
-    part = ((fellows == 1) & exclusive & ~equals & telling) | terms.is_blank(side.nodes[edges.o])
+    part = ((fellows == 1) & exclusive & ~equals) | terms.is_blank(side.nodes[edges.o])
     degree = np.bincount(np.concatenate([side.edges.s, side.edges.o]), minlength=len(side))
     orbits = (degree[edges.s] == 1) & (fellows <= FELLOWS) & ~exclusive & ~equals
     s, p, o = edges.where(orbits & usually("from a satellite", orbits, 0.7))

@@ -1,6 +1,6 @@
-"""The candidate pairs and their features, in batches that stay with the executor."""
+"""The candidate pairs and their features, in batches."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from rdfmatch.evidence.features import Comparer, Table
 from rdfmatch.evidence.packing import Filled, Packed, Tables
-from rdfmatch.execution import Executor, Held
+from rdfmatch.execution import Executor, each
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, unpack
+from rdfmatch.support.spill import spilled
 from rdfmatch.values import Values
 
 T = TypeVar("T")
 
 BATCH = 1 << 15  # pairs; fixed, so that results do not depend on the number of workers
+_AT_ONCE = 128  # batches whose new tables are held beside their old ones
 _COLUMNS: dict[str, type] = {
     # In a dedupe, "plain" is its probability before anything was learned.
     # "relations" and "parts" hold what the pair last passed on along those edges.
@@ -51,7 +53,7 @@ class State:
 @dataclass(frozen=True)
 class _Batch:
     rows: slice
-    tables: Held[Packed]
+    tables: Packed
 
 
 class Pairs:
@@ -61,7 +63,7 @@ class Pairs:
         self.values, self.comparers = values, dict[Hashable, Comparer]()
         self.state = State()
         self._executor, self._values = executor, executor.share(values)
-        self._shared: dict[Hashable, Held[Comparer]] = {}
+        self._shared: dict[Hashable, Comparer] = {}
         self._batches: list[_Batch] = []
         self._set(NO_KEYS)
 
@@ -86,24 +88,30 @@ class Pairs:
             self.state["odds"][first:] = self.state["trial"][first:] = -50
             pieces = 2 * -(-len(new) // (2 * BATCH))  # an even number keeps two cores busy
             ends = np.unique(np.linspace(first, len(self), pieces + 1 if len(new) > 2000 else 2).astype(int))
-            rows = [slice(*span) for span in pairwise(ends)]
-            calls = ((None, self.keys[r], None, *self._tools(self.comparers)) for r in rows)
-            self._batches += map(_Batch, rows, self._executor.map(_compare, calls))
+            rows = [slice(*span) for span in pairwise(ends.tolist())]
+            tables = self._compared([self.keys[r] for r in rows], self.comparers)
+            self._batches += (_Batch(r, Packed(r.stop - r.start, own)) for r, own in zip(rows, tables, strict=True))
         return new
 
     def use(self, comparers: Mapping[Hashable, Comparer], stale: Mask | None = None) -> None:
         """Add or replace comparers. With `stale`, the other pairs keep the features that they have."""
-        self.comparers |= comparers
+        self.comparers |= (comparers := spilled(dict(comparers)))
         self._shared |= {name: self._executor.share(comparer) for name, comparer in comparers.items()}
-        calls = (
-            (b.tables, self.keys[b.rows], None if stale is None else stale[b.rows], *self._tools(comparers))
-            for b in self._batches
-        )
-        tables = self._executor.map(_compare, calls)
-        self._batches = [_Batch(batch.rows, new) for batch, new in zip(self._batches, tables, strict=True)]
+        batches = [batch for batch in self._batches if stale is None or stale[batch.rows].any()]
+        wanted = [slice(None) if stale is None else stale[batch.rows] for batch in batches]
+        keys = [self.keys[batch.rows][own] for batch, own in zip(batches, wanted, strict=True)]
+        for batch, own, tables in zip(batches, wanted, self._compared(keys, comparers), strict=True):
+            for name, new in tables.items():
+                if stale is not None:
+                    table = batch.tables[name].copy()
+                    table[own] = new.whole(int(np.count_nonzero(stale[batch.rows])))
+                    new = spilled(Filled.of(table, comparers[name].graded))
+                batch.tables.filled[name] = new
 
-    def _tools(self, comparers: Mapping[Hashable, Comparer]) -> tuple[object, ...]:
-        return self._values, list(comparers), *(self._shared[name] for name in comparers)
+    def _compared(self, batches: list[Keys], names: Iterable[Hashable]) -> Iterator[dict[Hashable, Filled]]:
+        tools = self._values, list(names), *(self._shared[name] for name in names)
+        for at in range(0, len(batches), _AT_ONCE):
+            yield from spilled(self._executor.map(_compare, ((keys, *tools) for keys in batches[at : at + _AT_ONCE])))
 
     def drop(self, name: Hashable) -> None:
         del self.comparers[name], self._shared[name]
@@ -122,8 +130,7 @@ class Pairs:
             return
         self._batches, merged, step = [], [], max(len(groups) // 8, 8)
         while groups:  # a share at a time, so that the old tables go as the new ones come
-            calls = ((list(self.comparers), [kept[b.rows] for b in g], *(b.tables for b in g)) for g in groups[:step])
-            merged += self._executor.map(_merge, calls)
+            merged += spilled(each(lambda group: self._joined(group, kept), groups[:step], self._executor.jobs))
             del groups[:step]
         ends = np.cumsum([0, *sizes]).tolist()
         self._batches = list(map(_Batch, map(slice, ends, ends[1:]), merged))
@@ -131,51 +138,33 @@ class Pairs:
         self._set(self.keys.take(rows))
         self.state.keep(rows)
 
+    def _joined(self, batches: list[_Batch], wanted: Mask) -> Packed:
+        return Packed.joined([batch.tables.where(list(self.comparers), wanted[batch.rows]) for batch in batches])
+
     def apply(self, function: Callable[[Tables], NDArray[Any]]) -> NDArray[Any]:
-        """The rows that a picklable function of the tables gives for all pairs."""
-        parts = self._executor.map(function, ((batch.tables,) for batch in self._batches))
-        return np.concatenate(self._executor.gather(parts) or [function(self.compare(NO_KEYS))])
+        """The rows that a function of the tables gives for all pairs."""
+        parts = each(function, (batch.tables for batch in self._batches), self._executor.jobs)
+        return np.concatenate(parts or [function(self.compare(NO_KEYS))])
 
     def apply_to(self, wanted: Mask, function: Callable[..., T], *columns: Floats) -> list[T]:
         """The same for some pairs, batch by batch. The function also gets their rows of these columns."""
-        calls = (
-            (function, list(self.comparers), own, batch.tables, *(column[batch.rows][own] for column in columns))
-            for batch in self._batches
-            if (own := wanted[batch.rows]).any()
-        )
-        return self._executor.gather(self._executor.map(_applied, calls))
+
+        def applied(batch: _Batch) -> T:
+            own = wanted[batch.rows]
+            return function(batch.tables.where(list(self.comparers), own), *(c[batch.rows][own] for c in columns))
+
+        return each(applied, (batch for batch in self._batches if wanted[batch.rows].any()), self._executor.jobs)
 
     def rows(self, wanted: Mask) -> dict[Hashable, Table]:
         """The tables of some pairs."""
-        names = list(self.comparers)
-        calls = ((names, [wanted[batch.rows]], batch.tables) for batch in self._batches)
-        parts = self._executor.gather(self._executor.map(_merge, calls))
-        return dict(Packed.joined(parts)) if parts else self.compare(NO_KEYS)
+        batches = [batch for batch in self._batches if wanted[batch.rows].any()]
+        return dict(self._joined(batches, wanted)) if batches else self.compare(NO_KEYS)
 
     def compare(self, keys: Keys) -> dict[Hashable, Table]:
         """The tables of any pairs, which are not kept."""
         return {name: comparer.compare(self.values, *unpack(keys)) for name, comparer in self.comparers.items()}
 
 
-def _compare(
-    old: Packed | None, keys: Keys, stale: Mask | None, values: Values, names: list[Hashable], *comparers: Comparer
-) -> Packed:
-    tables = dict(old.filled) if old else {}
-    own = keys if stale is None else keys[stale]
-    i, j = own >> 32, own & 0xFFFFFFFF
-    for name, comparer in zip(names, comparers, strict=True):
-        if stale is None:
-            tables[name] = Filled.of(comparer.compare(values, i, j), comparer.graded)
-        elif len(i):
-            table = tables[name].whole(len(keys)).copy()
-            table[stale] = comparer.compare(values, i, j)
-            tables[name] = Filled.of(table, comparer.graded)
-    return Packed(len(keys), tables)
-
-
-def _applied(function: Callable[..., T], names: list[Hashable], wanted: Mask, batch: Packed, *columns: Floats) -> T:
-    return function(batch.where(names, wanted), *columns)
-
-
-def _merge(names: list[Hashable], kept: list[Mask], *batches: Packed) -> Packed:
-    return Packed.joined([batch.where(names, keep) for batch, keep in zip(batches, kept, strict=True)])
+def _compare(keys: Keys, values: Values, names: list[Hashable], *comparers: Comparer) -> dict[Hashable, Filled]:
+    i, j = keys >> 32, keys & 0xFFFFFFFF
+    return {name: Filled.of(c.compare(values, i, j), c.graded) for name, c in zip(names, comparers, strict=True)}

@@ -1,30 +1,21 @@
-"""Kernels on Dask distributed.
-
-Nothing is scattered, because scattered data dies with its worker. Every value is the result of a task that the
-scheduler remembers, so it computes a lost one again. The price is that the scheduler holds a copy of what was sent.
-"""
+"""A connection to a Dask scheduler, which explains its failures and never waits for ever."""
 
 import asyncio
 import logging
-import operator
-import pickle
 import re
 import sys
 import time
 import uuid
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import dask.config
-from distributed import Client, KilledWorker
+from distributed import Client, Future, KilledWorker
 
 from rdfmatch.errors import ServiceError, UsageError
-from rdfmatch.execution.executor import Held
-from rdfmatch.support.memory import give_back_freed_memory
 
 T = TypeVar("T")
 
@@ -32,7 +23,11 @@ CONNECT_SECONDS = 5.0
 NO_WORKER_SECONDS = 60.0  # long enough for a worker to start, or to be restarted
 
 
-class ClusterExecutor:
+class Lost(Exception):
+    """A worker died with the only copy of a task's input."""
+
+
+class Cluster:
     def __init__(self, address: str) -> None:
         self._address = address
         with ExitStack() as stack:
@@ -42,40 +37,42 @@ class ClusterExecutor:
             self._check_installations()
             self._cleanup = stack.pop_all()
 
-    def share(self, value: T) -> Held[T]:
+    def threads(self) -> int:
         with self._explained():
-            return Held(self._client.submit(_receive, _pickled(value), key=f"share-{uuid.uuid4().hex}"))
+            return int(sum(self._client.nthreads().values()))
 
-    def map(self, kernel: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[Held[T]]:
-        orders, inputs = [], []
-        for call in calls:
-            places = [n for n, argument in enumerate(call) if isinstance(argument, Held)]
-            orders.append(_pickled((kernel, [None if isinstance(a, Held) else a for a in call], places)))
-            inputs.append([call[n].handle for n in places])
-        if not orders:
-            return []
+    def ask(self, question: Callable[..., T], *arguments: Any) -> dict[str, T]:
+        """Each worker's answer, by its address. Waits for one to be there."""
         with self._explained():
-            name = getattr(kernel, "__name__", "kernel").strip("_")
-            futures = self._client.map(_run, orders, inputs, key=name, pure=False)
-            error = self._watch(lambda: _first_error(futures))
+            self._watch(lambda: self._client.wait_for_workers(1))
+            answers = self._client.run(question, *arguments, on_error="ignore")
+        return dict(answers)
+
+    def scatter(self, value: T) -> "Future[T]":
+        """Straight to a worker, so that the scheduler stays small. It is lost if that one dies."""
+        with self._explained():
+            while True:
+                self._watch(lambda: self._client.wait_for_workers(1))
+                with suppress(OSError):  # the worker has just left
+                    [future] = self._watch(
+                        lambda: self._client.scatter([value], direct=True, hash=False, asynchronous=True)
+                    )
+                    return cast("Future[T]", future)
+
+    def submit(self, task: Callable[..., T], *arguments: Any, name: str, workers: Sequence[str] = ()) -> "Future[T]":
+        with self._explained():
+            key = f"{name}-{uuid.uuid4().hex}"
+            return cast("Future[T]", self._client.submit(task, *arguments, key=key, workers=list(workers) or None))
+
+    def result(self, future: "Future[T]", *, may_be_lost: bool = False) -> T:
+        """Raises what the task raised. If it `may_be_lost` with its scattered inputs, raises `Lost` for that."""
+        with self._explained():
+            error, result = self._watch(lambda: _outcome(self._client, future))
+            if isinstance(error, Lost) and (not may_be_lost or self._client.status != "running"):
+                raise ConnectionError
         if error:
             raise error
-        return [Held(future) for future in futures]
-
-    def map_threaded(self, kernel: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[Held[T]]:
-        return self.map(kernel, ((*call, 1) for call in calls))  # the workers fill the cores
-
-    def map_split(
-        self, kernel: Callable[..., Sequence[T]], calls: Iterable[tuple[Any, ...]], count: int
-    ) -> list[list[Held[T]]]:
-        picks = ((whole, n) for whole in self.map(kernel, calls) for n in range(count))
-        picked: list[Held[Any]] = self.map(operator.getitem, picks)
-        return [picked[at : at + count] for at in range(0, len(picked), count)]
-
-    def gather(self, held: Sequence[Held[T]]) -> list[T]:
-        futures = [item.handle for item in held]
-        with self._explained():
-            return [box.value for box in self._watch(lambda: self._client.gather(futures, asynchronous=True))]
+        return cast(T, result)
 
     def close(self) -> None:
         """The scheduler then frees all that this run held."""
@@ -182,53 +179,16 @@ def _quiet() -> Iterator[None]:
         logger.setLevel(level)
 
 
-async def _first_error(futures: Sequence[Any]) -> BaseException | None:
-    """What a kernel raised is returned, so that it is never taken for a failure of the cluster."""
-    for future in futures:
-        error: BaseException | None = await future.exception()
-        if isinstance(error, KilledWorker):
-            raise error
-        if future.cancelled():
-            raise ConnectionError("the task was cancelled")
-        if error:
-            return error
-    return None
-
-
-def _pickled(value: object) -> bytes:
-    """Dask looks inside arguments for keys and tasks, but not inside bytes."""
-    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-
-
-@dataclass(frozen=True)
-class _Box:
-    """A value on a worker. Dask needs its true size to leave it where it is, and to spill it to disk."""
-
-    value: Any
-
-    def __sizeof__(self) -> int:
-        return _size(self.value, set())
-
-
-def _size(value: Any, seen: set[int]) -> int:
-    if id(value) in seen or callable(value):
-        return 0
-    seen.add(id(value))
-    if hasattr(value, "nbytes"):
-        return int(value.nbytes)
-    if hasattr(value, "estimated_size"):
-        return int(value.estimated_size())
-    parts = value if isinstance(value, dict | list | tuple) else getattr(value, "__dict__", ())
-    return sys.getsizeof(value) + sum(_size(p, seen) for p in (parts.values() if isinstance(parts, dict) else parts))
-
-
-def _receive(pickled: bytes) -> _Box:
-    return _Box(pickle.loads(pickled))
-
-
-def _run(order: bytes, inputs: Sequence[_Box]) -> _Box:
-    give_back_freed_memory()  # Dask cannot spill what the allocator keeps
-    kernel, arguments, places = pickle.loads(order)
-    for place, box in zip(places, inputs, strict=True):
-        arguments[place] = box.value
-    return _Box(kernel(*arguments))
+async def _outcome(client: Any, future: Any) -> tuple[BaseException | None, Any]:
+    """What a task raised is returned, so that it is never taken for a failure of the cluster."""
+    error: BaseException | None = await future.exception()
+    if isinstance(error, KilledWorker):
+        raise error
+    if future.cancelled():
+        return Lost(), None
+    if error:
+        return error, None
+    try:
+        return None, await client.gather(future, direct=True, asynchronous=True)
+    except CancelledError:
+        return Lost(), None

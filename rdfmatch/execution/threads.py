@@ -11,8 +11,7 @@ Rows = TypeVar("Rows", bound=Any)
 
 
 def each(function: Callable[[A], B], items: Iterable[A], jobs: int | None) -> list[B]:
-    executor = LocalExecutor(jobs)
-    return executor.gather(executor.map(function, ((item,) for item in items)))
+    return LocalExecutor(jobs).map(function, ((item,) for item in items))
 
 
 def both(first: Callable[[], A], second: Callable[[], B], jobs: int | None) -> tuple[A, B]:

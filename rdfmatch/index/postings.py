@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from sparse_dot_topn import sp_matmul_topn
 
-from rdfmatch.candidates.search import rarest
+from rdfmatch.candidates.search import rarest, top_scores
 from rdfmatch.store.folder import Entries, Entry
 from rdfmatch.store.mapped import array, rows_of
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, locate, rank_in_runs
@@ -73,7 +72,7 @@ def top(queries: Matrix, postings: Callable[[Ints], Matrix], k: int) -> Found:
         if not len(used) or not (index := postings(used)).nnz:
             return rows[:0], rows[:0], np.empty(0, np.float32)
         block = sp.csr_matrix((block.data, column, block.indptr), shape=(len(rows), len(used)))
-        best = sp_matmul_topn(block, index, top_n=k, threshold=0)
+        best = top_scores(block, index, k)
         return rows[row_of_entries(best)], best.indices, best.data
 
     query, item, score = map(np.concatenate, zip(*by_blocks(of_block, np.arange(queries.shape[0]), BLOCK), strict=True))

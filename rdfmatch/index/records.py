@@ -69,9 +69,7 @@ class Records:
         values, none = Values(texts, jobs=1), Triples(*np.empty((3, 0), np.int32))
         filled, sides, descriptions = (values.folded != "").to_numpy(), [], []
         for rows, own, size in zip((left, right), np.split(value, [len(left.node)]), sizes, strict=True):
-            sides.append(
-                Side(np.arange(size, dtype=np.int32), none, none, none, np.zeros(size, bool), np.ones(size, bool))
-            )
+            sides.append(Side(np.arange(size, dtype=np.int32), none, none, none, np.zeros(size, bool)))
             kinds = Kinds(np.zeros(size, np.int32), [(NOTHING, 0)], NO_KEYS, sp.csr_matrix((1, 0)))
             facts = rows.node[filled[own]], rows.field[filled[own]], own[filled[own]]
             roles = (NAME, ALIAS), (NAME,), (), (), (), self._births

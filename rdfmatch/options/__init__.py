@@ -7,7 +7,7 @@ from typing import Any, Self
 from rdfmatch.errors import UsageError
 from rdfmatch.options.endpoint import EndpointOptions
 from rdfmatch.options.logic import LogicOptions
-from rdfmatch.options.matching import IN_PARTS, MatchingOptions, means_classes
+from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.options.methods import MethodOptions
 from rdfmatch.options.reading import ReadingOptions
 from rdfmatch.options.spec import flag_of, is_list
@@ -30,22 +30,6 @@ class Options(EndpointOptions, ReadingOptions, MethodOptions, LogicOptions, Matc
             raise UsageError(f"--without turns off a part of the default method, not of {self.method}")
         if self.threshold is not None and (self.review_threshold or 0) > self.threshold:
             raise UsageError("--review-threshold must not be above --threshold")
-
-    def needs_whole_graphs(self) -> str | None:
-        """The first flag that a run in parts cannot honour."""
-        of_client = {f.name for group in (EndpointOptions, ReadingOptions) for f in fields(group)}
-        fine = IN_PARTS | of_client | {"ontology", "jobs", "cluster", "memory"}
-        if means_classes(self.source_class) or means_classes(self.target_class):
-            return "linking classes"
-        if self.method != "auto":
-            return f"--method {self.method}"
-        others = (f for f in fields(self) if f.name not in fine)
-        changed = (
-            f.name
-            for f in others
-            if (bool(getattr(self, f.name)) if f.default == () else getattr(self, f.name) != f.default)
-        )
-        return next(map(flag_of, changed), None)
 
     def check_for_one_graph(self) -> None:
         _refuse([f.name for f in fields(self) if f.name in OF_TWO_GRAPHS and getattr(self, f.name) != f.default])

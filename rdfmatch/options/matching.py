@@ -10,9 +10,6 @@ from rdfmatch.options.spec import OptionGroup, for_input, option
 from rdfmatch.support.vocab import METACLASSES, local_name
 
 CARDINALITIES = ("one-to-one", "one-to-many", "many-to-one", "many-to-many")
-# What each part of a partitioned run is told.
-IN_PARTS = {"source_class", "target_class", "cardinality", "threshold", "review_threshold", "without"}
-IN_PARTS |= {"unique_names", "local_unique_names"}
 LEAST_MEMORY, FOR_A_WORKER = 500 * 10**6, 2 << 30
 
 

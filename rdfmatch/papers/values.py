@@ -39,7 +39,7 @@ class ValueSimilarity:
         else:
             parts = [slice(low, low + _CALL) for low in range(0, len(keys), _CALL)]
             calls = [(measure, self._plain.gather(left[part]), self._plain.gather(right[part])) for part in parts]
-            values = np.concatenate([np.zeros(0), *problem.executor.gather(problem.executor.map(_measure, calls))])
+            values = np.concatenate([np.zeros(0), *problem.executor.map(_measure, calls)])
         unordered = pack(np.minimum(left, right), np.maximum(left, right))
         values[problem.deductions.refuted(unordered)] = 0
         values[contains(problem.deductions.synonyms, unordered)] = 1

@@ -1,7 +1,7 @@
 """The stages, run in order."""
 
-from rdfmatch.pipeline.api import dedupe, explain, linking, match, run, running
+from rdfmatch.pipeline.api import dedupe, explain, match, run, running
 from rdfmatch.pipeline.explaining import Explanation
 from rdfmatch.pipeline.matching import Matching
 
-__all__ = ["Explanation", "Matching", "dedupe", "explain", "linking", "match", "run", "running"]
+__all__ = ["Explanation", "Matching", "dedupe", "explain", "match", "run", "running"]

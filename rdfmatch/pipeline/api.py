@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from rdfmatch.alignment import Alignment
 from rdfmatch.arguments import GraphLike
-from rdfmatch.errors import UsageError, warn
+from rdfmatch.errors import UsageError
 from rdfmatch.execution import open_executor
 from rdfmatch.keywords import DedupeKeywords, MatchKeywords
 from rdfmatch.options import Options
@@ -17,9 +17,6 @@ from rdfmatch.pipeline.preparing import check, prepare
 from rdfmatch.store.folder import is_index
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
-
-if TYPE_CHECKING:
-    from rdfmatch.pipeline.partitioned import Joined
 
 
 @with_keywords(MatchKeywords)
@@ -45,11 +42,7 @@ def match(
     """
     if target is None:
         raise UsageError("match needs two graphs; to find duplicates within one, use dedupe")
-    with linking(source, target, Options.for_graphs(options, single=False), Progress(), more, save) as result:
-        found = result.alignment
-        if isinstance(result, Matching):
-            return found
-        return Alignment(found, source=found.source, target=found.target, summary=found.summary)
+    return run(source, target, *more, save=save, **options).alignment
 
 
 @with_keywords(DedupeKeywords)
@@ -87,53 +80,16 @@ def explain(
     *further, first, second = first, second, *more
     parsed = Options.for_graphs(options, single=target is None)
     check_pair(str(first), str(second), single=target is None or bool(further or parsed.duplicates_in))
-    with running(
-        source, target, parsed, Progress(), further, about=(str(first), str(second)), job="explain"
-    ) as matching:
+    with running(source, target, parsed, Progress(), further, about=(str(first), str(second))) as matching:
         return explanation(matching, str(first), str(second))
 
 
 def run(source: Any, target: Any, *more: Any, save: PathLike | None = None, **options: Any) -> Matching:
     with running(
-        source,
-        target,
-        Options.for_graphs(options, single=target is None),
-        Progress(),
-        more,
-        save,
-        job="dedupe" if target is None else "this run",
+        source, target, Options.for_graphs(options, single=target is None), Progress(), more, save
     ) as matching:
         matching.alignment  # noqa: B018 - needs the executor, which closes here
         return matching
-
-
-@contextmanager
-def linking(
-    source: Any,
-    target: Any,
-    options: Options,
-    progress: Progress,
-    more: Sequence[Any] = (),
-    save: PathLike | None = None,
-    output: str | None = None,
-) -> Iterator["Matching | Joined"]:
-    """As `running`, but in parts if that is asked for and needed. `output` is a flag that parts cannot serve."""
-    obstacles = {
-        "dedupe": target is None,
-        "a match of more than two graphs": bool(more),
-        "--save": save is not None,
-        "a match with an index": is_index(source) or is_index(target),
-    }
-    job = next((name for name in obstacles if obstacles[name]), None) or output or options.needs_whole_graphs()
-    if job or not (options.memory or options.cluster):
-        with running(source, target, options, progress, more, save, job=job or "") as matching:
-            yield matching
-        return
-    from rdfmatch.pipeline.partitioned import run_in_parts
-
-    given = check(source, target, options)
-    with open_executor(options.jobs, options.cluster, spilling=True) as executor:
-        yield run_in_parts(source, target, given, options, executor, progress)
 
 
 @contextmanager
@@ -147,15 +103,11 @@ def running(
     *,
     whole: bool = False,
     about: Sequence[str] = (),
-    job: str = "this run",
 ) -> Iterator[Matching]:
     """The finished run, while its executor is still open.
 
     Of an index, the run reads what the source needs and the IRIs that it is `about`; with `whole`, all.
-    `job` is what keeps the run from being partitioned.
     """
-    if options.memory:
-        raise UsageError(f"{job} cannot be partitioned, as --memory needs; leave one of the two out")
     if target is None and more:
         raise UsageError("None is no graph; leave it out")
     graphs = [source, *[target] * (target is not None), *more]
@@ -164,8 +116,6 @@ def running(
 
         options = indexed.checked(graphs, options, save)
     given = check(source, target, options, more)
-    if options.cluster:
-        warn(f"{job} cannot be partitioned, so the cluster adds cores, and this machine holds the whole graphs")
     with open_executor(options.jobs, options.cluster) as executor:
         if uses_index and not (more or save or whole) and indexed.takes_excerpts(target, options):
             yield indexed.against_index(source, target, given, options, executor, progress, about)

@@ -51,7 +51,7 @@ def open_session(
         own = file.path.resolve()
         known = tuple(item for item in options.known if not (isinstance(item, str) and Path(item).resolve() == own))
         options = replace(options, known=known)
-    with running(source, target, options, progress, more, whole=True, job="review") as matching:
+    with running(source, target, options, progress, more, whole=True) as matching:
         file.create()
         yield Session(matching, file)
 

@@ -30,12 +30,6 @@ def plain_odds(log_odds: Floats) -> Floats:
     return np.exp(x, out=x)
 
 
-def left_over(nodes: Ints, claims: Floats, repeat: Floats | None) -> Floats:
-    """What the other claims on its node leave to each pair. Here `repeat` is by pair."""
-    own = _additive(claims, repeat)
-    return _rest(np.bincount(nodes, own).take(nodes).astype(np.float64, copy=False), own, repeat)
-
-
 def _additive(claims: Floats, repeat: Floats | None) -> Floats:
     """In the form in which a node's claims add up."""
     return claims if repeat is None else np.log1p(repeat * claims)

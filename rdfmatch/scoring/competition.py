@@ -29,9 +29,7 @@ class Competition:
         self._repeats: list[Floats | None] = [None, None]
         # Once shares are fitted, for each end: its nodes' links by the partner's kind, and in all.
         self._claims: dict[int, tuple[Matrix, Floats]] | None = None
-        self._enough = max(
-            int(min(profiles.left.whole.sum(), profiles.right.whole.sum())) // 20, 5
-        )  # likely pairs to learn a schema from
+        self._enough = max(min(self._sizes) // 20, 5)  # likely pairs to learn a schema from
         self.assume(problem)
 
     def assume(self, problem: Problem) -> None:
@@ -178,7 +176,7 @@ class Competition:
             group_max(nodes, self._pairs.probability, size) * exclusive < 0.99
             for nodes, size, exclusive in zip(self._ends, self._sizes, self.exclusive, strict=True)
         )
-        return left & self._profiles.left.whole, right & self._profiles.right.whole
+        return left, right
 
     def guesses(self) -> Ints:
         """The likely pairs; when they are few, also the best of the others."""

@@ -119,7 +119,7 @@ class Measurer:
             held = [column.entry >= 0 for column in comparer.columns]
             levels = comparer.levels(values, *self._profiles.random_pairs(*held))
         else:
-            held = [side.whole for side in (self._profiles.left, self._profiles.right)]
+            held = [np.ones(len(side), bool) for side in (self._profiles.left, self._profiles.right)]
             levels = comparer.compare(values, *self._profiles.random_pairs(*held))[:, LEVEL]
         u = level_shares(np.bincount(levels, minlength=LEVELS), _CHANCE, UNSEEN)
         u = np.maximum(u, 1 / (sum(map(np.count_nonzero, held)) + UNSEEN))  # no rarer than the rarest value

@@ -51,11 +51,6 @@ class Channel:
         self.relations: Matrix = matrix(np.empty(0), NO_KEYS, NO_KEYS, (self.left.relations, self.right.relations))
         self._learned_from, self._fixed = -1, False
         self.on_trial = 0  # sources that are new, and not yet likely links
-        self._anchors = unpack(NO_KEYS)
-
-    def anchor(self, i: Ints, j: Ints) -> None:
-        """Sources that are none of the pairs, and never change."""
-        self._anchors = i, j
 
     def assume(self, given: Keys, denied: Keys) -> None:
         """Pairs of properties that correspond, and pairs that do not."""
@@ -124,10 +119,9 @@ class Channel:
         return {"relations": found[0], "neighbours": found[1]}
 
     def _both_ways(self, i: Ints, j: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
-        """With the anchors. In one graph a pair holds in both orders, and each node matches itself."""
+        """In one graph a pair holds in both orders, and each node matches itself."""
         if not self._profiles.single:
-            a, b = self._anchors
-            return np.append(i, a), np.append(j, b), np.append(values, np.ones(len(a), values.dtype))
+            return i, j, values
         every = np.arange(len(self.left.degree))
         if union := self._profiles.union:  # only where two of its neighbours can be a pair
             node, neighbour = self.left.neighbours.nonzero()

@@ -6,24 +6,18 @@ from rdfmatch.sources.loading import (
     is_remote,
     load,
     load_each,
-    load_in_pieces,
     load_pair,
     load_to_index,
     read_quads,
-    warn_of_imports,
 )
-from rdfmatch.sources.pieces import Pieces
 
 __all__ = [
-    "Pieces",
     "check_row_iris",
     "check_source",
     "is_remote",
     "load",
     "load_each",
-    "load_in_pieces",
     "load_pair",
     "load_to_index",
     "read_quads",
-    "warn_of_imports",
 ]

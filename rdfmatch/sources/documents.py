@@ -53,7 +53,6 @@ class Document:
     suffix: str  # lower case; only a hint at the format
     member: bool = False  # found in a folder or archive, where it may well be a README
     binary: Syntax | None = None  # the format, if it is not text
-    location: str = ""  # the path or fsspec URL of the file that holds it, perhaps compressed
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -106,9 +105,7 @@ def from_bucket(url: str, cleanup: ExitStack) -> Iterator[Document]:
     for file in buckets.files_at(url):
         if not _is_hidden(file.removeprefix(url)):
             opener = partial(buckets.opened, file)
-            yield from _unpack(
-                Document(file, quote(file, safe=":/"), opener, _suffix(file), file != url, location=file), cleanup
-            )
+            yield from _unpack(Document(file, quote(file, safe=":/"), opener, _suffix(file), file != url), cleanup)
 
 
 def from_stream(stream: IO[Any], name: str, cleanup: ExitStack) -> Iterator[Document]:
@@ -127,7 +124,7 @@ def from_download(url: str, data: bytes, media_type: str, cleanup: ExitStack) ->
 
 def _file(path: Path, name: str) -> Document:
     url = Path(os.path.normpath(path.absolute())).as_uri()
-    return Document(name, url, lambda: path.open("rb"), _suffix(path.name), location=str(path.absolute()))
+    return Document(name, url, lambda: path.open("rb"), _suffix(path.name))
 
 
 def _suffix(name: str) -> str:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
+from contextvars import copy_context
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -25,7 +26,6 @@ from rdfmatch.sources.formats.jsonld import read_contexts
 from rdfmatch.sources.graphs import graph_keys, is_graph
 from rdfmatch.sources.keys import Row, mended_quad, part_from, part_from_keys
 from rdfmatch.sources.parsing import Cancelled, Parser
-from rdfmatch.sources.pieces import Pieces, in_pieces
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
 from rdfmatch.sources.tables.frames import frame_table, is_frame
@@ -35,6 +35,7 @@ from rdfmatch.store.building import Part
 from rdfmatch.store.folder import is_index
 from rdfmatch.store.mapped import read_graph
 from rdfmatch.support.progress import Progress
+from rdfmatch.support.spill import spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
 
 _FRAME = "urn:rdfmatch:"  # how the IRIs of a frame's rows begin, unless the user gives a base
@@ -116,20 +117,6 @@ def load_pair(
     return first, second
 
 
-def load_in_pieces(
-    source: Any, target: Any, options: Options, progress: Progress, executor: Executor
-) -> list[Store | Pieces]:
-    """As `load_pair`, but files of N-Triples or N-Quads stay with the executor."""
-    inputs = [
-        _Input(source, "source", options, progress, executor),
-        _Input(target, "target", options, progress, executor, 1),
-    ]
-    held = [None, None] if any(one.looks_up() for one in inputs) else [one.pieces() for one in inputs]
-    nothing = Store.from_keys([], [], [])
-    stores = load_pair(nothing if held[0] else source, nothing if held[1] else target, options, progress)
-    return [pieces or store for pieces, store in zip(held, stores, strict=True)]
-
-
 def load_each(inputs: Sequence[Any], options: Options, progress: Progress, executor: Executor | None) -> list[Store]:
     """Any number of inputs, each over its own table of terms."""
     each = [_Input(source, "source", options, progress, executor, place) for place, source in enumerate(inputs)]
@@ -183,7 +170,7 @@ def _side_by_side(left: "_Input", right: "_Input") -> tuple[Store, Store]:
             pending.set_exception(error)
             left.parser.stop.set()
 
-    thread = threading.Thread(target=work, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
     thread.start()
     try:
         return left.load(), pending.result()
@@ -245,19 +232,6 @@ class _Input:
             raise self._emptiness()
         return self._stored(part)
 
-    def pieces(self) -> Pieces | None:
-        source = self.source
-        if not isinstance(source, str | os.PathLike) or source == "-" or is_remote(source) or is_index(source):
-            return None
-        if not (buckets.in_bucket(source) or (path := documents.local_path(source)).is_file() or path.is_dir()):
-            return None  # a pipe can be read only once
-        with ExitStack() as cleanup:
-            found = list(self._documents(cleanup) or ())
-            pieces = in_pieces(self.parser, found, remote=bool(self.options.cluster))
-        if pieces:
-            self.warn(None)
-        return pieces
-
     def quads(self) -> Iterator[ox.Quad]:
         count = 0
         with ExitStack() as cleanup:
@@ -286,7 +260,7 @@ class _Input:
         for note in (*self.reading.notes.values(), *self.parser.notes):
             warn(note)
         if store is not None and store is not self.source:
-            warn_of_imports(store, self.options)
+            _warn_of_imports(store, self.options)
 
     def _frame_rows(self) -> Iterator[Row]:
         self.reading.base = self.reading.base or self.frame_base
@@ -322,7 +296,7 @@ class _Input:
         return part_from_keys(store.terms.keys.clone(), np.stack([store.s, store.p, store.o]), self.reading)
 
     def _stored(self, part: Part) -> Store:
-        return replace(Store.of(part, self.name), row_ids=self.reading.row_ids)
+        return spilled(replace(Store.of(part, self.name), row_ids=self.reading.row_ids))
 
     def _emptiness(self) -> InputError:
         if self.parser.unread and not self.parser.texts:
@@ -347,7 +321,7 @@ def _name_of(source: Any, side: str) -> str:
     return "standard input" if source == "-" else str(os.fspath(source))
 
 
-def warn_of_imports(store: Store, options: Options) -> None:
+def _warn_of_imports(store: Store, options: Options) -> None:
     if imports := _missing_imports(store, options):
         names = ", ".join(imports[:3]) + (", ..." if imports[3:] else "")
         warn(f"{store.name}: owl:imports is not followed; to use {names}, pass each with --ontology")

@@ -1,6 +1,5 @@
 """Parsing the documents of one input. Pieces of dumps and small files are kernels; the rest streams through here."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -54,7 +53,6 @@ class Text:
     encoding: str | None
     stop: threading.Event
     syntax: Syntax = Syntax.LINES
-    passed: bool = False  # others read the rest of it
 
     def blocks(self) -> Iterator[bytes]:
         with self.document.open() as stream:
@@ -94,10 +92,6 @@ class Parser:
     unread: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     is_split_dump: bool = False
-
-    def forget(self) -> None:
-        """Before the documents are read again."""
-        self.texts, self.unread, self.passed_over = [], [], []
 
     def parse(self, documents: Iterable[Document]) -> Part:
         return self._parse(self.jobs(documents))
@@ -172,8 +166,6 @@ class Parser:
             if syntax is Syntax.LINES:
                 for piece in lines.pieces(chain([head], blocks), reading):
                     yield text, piece
-                    if text.passed:
-                        break
                 continue
             rest = next(blocks, b"")
             small = len(head) + len(rest) <= decoding.BLOCK_BYTES and next(blocks, None) is None
@@ -189,7 +181,7 @@ class Parser:
     def _results(self, jobs: Iterator[tuple[Text, bytes | None]]) -> Iterator[tuple[Text, Parsed]]:
         wave: list[tuple[Text, bytes]] = []
         # One block for each core keeps memory low, and the wait after Ctrl-C short.
-        blocks = min(os.cpu_count() or 1, _MOST_BLOCKS) if isinstance(self.executor, LocalExecutor) else _MOST_BLOCKS
+        blocks = min(self.executor.jobs, _MOST_BLOCKS) if isinstance(self.executor, LocalExecutor) else _MOST_BLOCKS
         size = 0
         for text, data in jobs:
             if data is not None:
@@ -204,12 +196,12 @@ class Parser:
 
     def _run(self, wave: list[tuple[Text, bytes]]) -> Iterator[tuple[Text, Parsed]]:
         calls = [(text.syntax, data, text.reading) for text, data in wave]
-        results = self.executor.gather(self.executor.map(parse_kernel, calls)) if calls else []
+        results = self.executor.map(parse_kernel, calls) if calls else []
         return zip((text for text, _ in wave), results, strict=True)
 
     def _as_turtle(self, text: Text, faults: Faults) -> Part | None:
         """A document that began like N-Triples may be Turtle. If it is not, its broken lines are reported."""
-        is_turtle, may_be = like_turtle(text, faults)
+        is_turtle, may_be = _like_turtle(text, faults)
         if is_turtle or may_be:
             reading = replace(text.reading, scope=text.reading.scope.removeprefix(LINE_SCOPE), notes={})
             try:
@@ -232,7 +224,7 @@ class Parser:
         is_object = np.zeros(len(terms), bool)
         is_object[part.ids[2]] = True
         blanks = pl.DataFrame({"key": terms.keys[first:], "referred": is_object[first:]})
-        shared = shared_labels(blanks.with_row_index("id", first))
+        shared = _shared_labels(blanks.with_row_index("id", first))
         self.is_split_dump = 2 * shared["cut"].sum() > len(shared)
         if not self.is_split_dump:
             return part
@@ -241,7 +233,7 @@ class Parser:
         return Part(terms, recoding[part.ids])
 
 
-def like_turtle(text: Text, faults: Faults) -> tuple[bool, bool]:
+def _like_turtle(text: Text, faults: Faults) -> tuple[bool, bool]:
     """Whether a document that was read by lines is Turtle after all, and whether it may be."""
     suffix, broken = text.document.suffix, faults.repaired + faults.skipped
     # Dumps are often named .ttl. Any other Turtle file is not line-based, so an error in it is final.
@@ -251,7 +243,7 @@ def like_turtle(text: Text, faults: Faults) -> tuple[bool, bool]:
     return is_turtle, bool(faults.skipped) and may_be
 
 
-def shared_labels(blanks: pl.DataFrame) -> pl.DataFrame:
+def _shared_labels(blanks: pl.DataFrame) -> pl.DataFrame:
     """The blank nodes whose label several files use: `one` id for each label, and whether it looks `cut`.
 
     In a cut dump, one file alone refers to such a node. Independent files that number their nodes alike each refer

@@ -5,7 +5,6 @@ import pytest
 from rdflib import OWL, SKOS, VOID
 
 from rdfmatch import Index, InputError, dedupe, explain, match
-from rdfmatch.pipeline import partitioned
 from rdfmatch.pipeline.indexed import explain_saved
 from tests.pipeline import support
 from tests.pipeline.support import SOURCE, TARGET, TWINS, A, B, given, human, iri, name, short, word
@@ -102,7 +101,7 @@ def test_a_table_retires_rows_by_its_columns():
     assert set(links.to_polars().select("source_id", "target_id").rows()) == {(n, n or 20) for n in range(20)}
 
 
-def test_every_kind_of_run_heeds_retirements_and_schemes(tmp_path, monkeypatch):
+def test_every_kind_of_run_heeds_retirements_and_schemes(tmp_path):
     scheme = '{}:all a skos:ConceptScheme ; rdfs:label "Thesaurus of things" .'.format
     retired = term("b:q900", 900, f"{GONE} ; dct:isReplacedBy b:q901") + term("b:q901", 901)
     target = graph(terms("b:q", 800, rest="skos:inScheme b:all") + retired + scheme("b"))
@@ -115,8 +114,6 @@ def test_every_kind_of_run_heeds_retirements_and_schemes(tmp_path, monkeypatch):
     assert short(match(batch, tmp_path / "run")) == right
     assert "replaced by" in explain_saved(tmp_path / "run", iri("p1"), iri("q900")).verdict
     assert short(match(batch, target, graph(term("a:r1", 2000)))) == right
-    monkeypatch.setattr(partitioned, "fits", lambda *_: False)
-    monkeypatch.setattr(partitioned, "part_count", lambda *_: 2)
     for own, file in ((batch, "a.nt"), (target, "b.nt")):
         own.serialize(tmp_path / file, "nt", encoding="utf-8")
     assert short(match(tmp_path / "a.nt", tmp_path / "b.nt", memory="1GB")) == right

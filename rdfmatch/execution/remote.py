@@ -1,0 +1,119 @@
+"""Batches on Dask's workers. They keep nothing but copies of what is shared, so any of them may die."""
+
+import io
+import pickle
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import polars as pl
+from distributed import Future, get_worker
+
+from rdfmatch.execution.cluster import Cluster, Lost
+from rdfmatch.execution.executor import cores
+from rdfmatch.support.memory import give_back_freed_memory
+from rdfmatch.support.spill import Spill
+
+T = TypeVar("T")
+
+_LARGE = 1 << 18  # bytes; a shared array of this size is sent once, and not with each batch
+_ATTEMPTS = 4  # of a batch whose shared arrays died with their worker
+
+
+class _Shared:
+    """A pickle without its large arrays."""
+
+    def __init__(self, value: object) -> None:
+        self.arrays: list[Any] = []
+
+        def persistent_id(part: object) -> int | None:
+            size = part.nbytes if isinstance(part, np.ndarray) else 16 * len(part) if isinstance(part, pl.Series) else 0
+            if size < _LARGE:
+                return None
+            places = [n for n, array in enumerate(self.arrays) if array is part]
+            self.arrays += [part] * (not places)
+            return places[0] if places else len(self.arrays) - 1
+
+        pickler = type("Pickler", (pickle.Pickler,), {"persistent_id": staticmethod(persistent_id)})
+        pickler(stream := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+        self.pickled = stream.getvalue()
+
+
+class _Copy:
+    """A shared array on its way to a worker, where it is mapped from that one's disk."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrived, (self.array,)
+
+
+def _arrived(array: Any) -> _Copy:
+    return _Copy(_spill().moved(array, {}))
+
+
+@cache
+def _spill() -> Spill:
+    worker = get_worker()
+    return Spill(
+        int(0.7 * (worker.memory_manager.memory_limit or 1 << 60)), worker.local_directory
+    )  # Dask pauses at 0.8
+
+
+class ClusterExecutor:
+    def __init__(self, cluster: Cluster, jobs: int | None) -> None:
+        self._cluster, self.jobs = cluster, jobs or cores()
+        self._sent: dict[int, Future[_Copy]] = {}  # by the id of an array that is still alive here
+
+    def share(self, value: T) -> T:
+        return cast(T, _Shared(value))
+
+    def map(self, kernel: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[T]:
+        """The scheduler holds a batch until it is done, so only a few are under way."""
+        results, waiting, most = [], deque[tuple[tuple[Any, ...], Future[Any]]](), 2 * self._cluster.threads() + 2
+        for call in calls:
+            waiting.append((call, self._submit(kernel, call)))
+            if len(waiting) >= most:
+                results.append(self._result(kernel, *waiting.popleft()))
+        while waiting:
+            results.append(self._result(kernel, *waiting.popleft()))
+        return results
+
+    def _submit(self, kernel: Callable[..., Any], call: tuple[Any, ...]) -> "Future[Any]":
+        shared = {n: argument for n, argument in enumerate(call) if isinstance(argument, _Shared)}
+        arguments = [shared[n].pickled if n in shared else argument for n, argument in enumerate(call)]
+        copies = [[self._copy(array) for array in one.arrays] for one in shared.values()]
+        # Dask looks inside arguments for keys and tasks, but not inside bytes.
+        order = pickle.dumps((kernel, arguments, list(shared)), pickle.HIGHEST_PROTOCOL)
+        return self._cluster.submit(_run, order, copies, name=kernel.__name__.strip("_"))
+
+    def _copy(self, array: Any) -> "Future[_Copy]":
+        if id(array) not in self._sent:
+            weakref.finalize(array, self._sent.pop, id(array), None).atexit = False
+        elif self._sent[id(array)].status == "finished":
+            return self._sent[id(array)]
+        self._sent[id(array)] = self._cluster.scatter(_Copy(array))
+        return self._sent[id(array)]
+
+    def _result(self, kernel: Callable[..., T], call: tuple[Any, ...], future: "Future[Any]") -> T:
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return cast(T, self._cluster.result(future, may_be_lost=True))
+            except Lost:
+                future = self._submit(kernel, call)
+        return cast(T, self._cluster.result(future))
+
+
+def _run(order: bytes, copies: list[list[_Copy]]) -> Any:
+    give_back_freed_memory()
+    kernel, arguments, places = pickle.loads(order)
+    for place, own in zip(places, copies, strict=True):
+        load = staticmethod(lambda number, own=own: own[number].array)
+        arguments[place] = type("Unpickler", (pickle.Unpickler,), {"persistent_load": load})(
+            io.BytesIO(arguments[place])
+        ).load()
+    return kernel(*arguments)
