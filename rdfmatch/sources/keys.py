@@ -1,7 +1,8 @@
 """Between parsed terms and the store's keys, with the repairs that every format shares."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
 from typing import Any
@@ -33,6 +34,18 @@ _BAD_LANGUAGE = r'^"@(?:[^a-z]|[^ ]*(?:[^a-z0-9 -]|--|- )|[a-z]+[0-9])'
 _RELATIVE = r"^<(?:[^A-Za-z]|$|[A-Za-z][A-Za-z0-9+.-]*(?:[^A-Za-z0-9+.:-]|$))"  # as from a relative xmlns
 _SUSPECT = re.compile(f"{_BAD_IRI}|{_RELATIVE}|{_BAD_LANGUAGE}")
 _BATCH = 100_000
+
+
+@dataclass
+class Coded:
+    """Statements in bulk: three rows of positions in `keys`, each of which is used."""
+
+    keys: pl.Series
+    codes: Ints
+
+    def __iter__(self) -> Iterator[Row]:
+        for at in range(0, self.codes.shape[1], _BATCH):
+            yield from zip(*map(self.keys.gather, self.codes[:, at : at + _BATCH]), strict=True)
 
 
 def escape_iri(iri: str) -> str:
@@ -138,6 +151,8 @@ def _repaired_iri(iri: str, reading: Reading) -> str:
 
 
 def part_from(statements: Iterable[Statement], reading: Reading) -> Part:
+    if isinstance(statements, Coded):
+        return part_from_keys(statements.keys, statements.codes, reading)
     builder, rows = Builder(), rows_of(statements, reading)
     while batch := list(chain.from_iterable(islice(rows, _BATCH))):
         keys, codes = factorize(key_column(batch))
@@ -145,7 +160,7 @@ def part_from(statements: Iterable[Statement], reading: Reading) -> Part:
     return builder.finish()
 
 
-def key_column(keys: list[str]) -> pl.Series:
+def key_column(keys: Sequence[str]) -> pl.Series:
     try:
         return pl.Series("key", keys, pl.String)
     except UnicodeEncodeError:  # halves of UTF-16 pairs, which rdflib lets through
@@ -169,5 +184,16 @@ def part_from_keys(keys: pl.Series, codes: Ints, reading: Reading) -> Part:
     blanks = keys.str.starts_with(BLANK).arg_true()
     if len(blanks):
         keys = keys.scatter(blanks, f"{BLANK}{reading.scope} " + keys.gather(blanks).str.slice(1))
-    terms, ids = Terms.intern(keys)
-    return Part(terms.compacted(), np.ascontiguousarray(ids[codes]))
+    keys, ids = ranked(keys)
+    return Part(Terms(keys).compacted(), np.ascontiguousarray(ids[codes]))
+
+
+def ranked(texts: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct texts, sorted, and each one's position. Where few repeat, hashing first only takes more memory."""
+    texts = texts.rechunk()  # else sorting and gathering each make a copy
+    order = texts.to_frame("key").select(pl.arg_sort_by("key", multithreaded=False)).to_series()
+    texts = texts[order]
+    new = texts.ne_missing(texts.shift())
+    ids = np.empty(len(order), np.int32)
+    ids[order.to_numpy()] = np.cumsum(new.to_numpy(), dtype=np.int32) - 1
+    return texts if new.all() else texts.filter(new), ids

@@ -24,7 +24,7 @@ from rdfmatch.options.spec import for_input
 from rdfmatch.sources import buckets, documents
 from rdfmatch.sources.formats.jsonld import read_contexts
 from rdfmatch.sources.graphs import graph_keys, is_graph
-from rdfmatch.sources.keys import Row, mended_quad, part_from, part_from_keys
+from rdfmatch.sources.keys import Coded, mended_quad, part_from, part_from_keys
 from rdfmatch.sources.parsing import Cancelled, Parser
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
@@ -262,7 +262,7 @@ class _Input:
         if store is not None and store is not self.source:
             _warn_of_imports(store, self.options)
 
-    def _frame_rows(self) -> Iterator[Row]:
+    def _frame_rows(self) -> Coded:
         self.reading.base = self.reading.base or self.frame_base
         return table_rows(frame_table(self.source), self.reading)
 

@@ -16,8 +16,8 @@ from rdfmatch.sources import decoding, sniffing
 from rdfmatch.sources.documents import Document
 from rdfmatch.sources.formats import binary_statements, lines, statements
 from rdfmatch.sources.formats.repair import Faults, read_lines
-from rdfmatch.sources.keys import Statement, mended_quad, part_from
-from rdfmatch.sources.reading import Reading
+from rdfmatch.sources.keys import Coded, Statement, mended_quad, part_from
+from rdfmatch.sources.reading import OwnIds, Reading
 from rdfmatch.sources.sniffing import Syntax
 from rdfmatch.store.building import Builder, Part
 
@@ -33,13 +33,13 @@ class Parsed(NamedTuple):
     part: Part
     faults: Faults
     notes: dict[str, str]
-    row_ids: dict[str, int | str]
+    row_ids: OwnIds
 
 
 def parse_kernel(syntax: Syntax, data: bytes, reading: Reading) -> Parsed:
-    reading = replace(reading, notes={}, row_ids={})
+    reading = replace(reading, notes={}, row_ids=OwnIds())
     if syntax is Syntax.LINES:
-        return Parsed(*lines.parse_piece(data, reading), reading.notes, {})
+        return Parsed(*lines.parse_piece(data, reading), reading.notes, OwnIds())
     part = part_from(statements(syntax, lambda: [data], reading), reading)
     return Parsed(part, Faults(), reading.notes, reading.row_ids)
 
@@ -61,16 +61,19 @@ class Text:
                     raise Cancelled
                 yield block
 
-    def statements(self) -> Iterator[Statement]:
+    def statements(self) -> Iterable[Statement]:
         if self.document.binary:
-            for statement in binary_statements(self.document, self.reading):
-                if self.stop.is_set():
-                    raise Cancelled
-                yield statement
-            return
-        if self.syntax is not Syntax.LINES:
-            yield from statements(self.syntax, self.blocks, self.reading)
-            return
+            found = binary_statements(self.document, self.reading)
+            return found if isinstance(found, Coded) else self._until_stopped(found)
+        return self._lines() if self.syntax is Syntax.LINES else statements(self.syntax, self.blocks, self.reading)
+
+    def _until_stopped(self, found: Iterable[Statement]) -> Iterator[Statement]:
+        for statement in found:
+            if self.stop.is_set():
+                raise Cancelled
+            yield statement
+
+    def _lines(self) -> Iterator[Statement]:
         for piece in lines.pieces(self.blocks(), self.reading):
             try:
                 quads: Iterable[ox.Quad] = list(ox.parse(piece, ox.RdfFormat.N_QUADS))
@@ -191,7 +194,7 @@ class Parser:
                 yield from self._run(wave)
                 wave, size = [], 0
             if data is None:
-                yield text, Parsed(part_from(text.statements(), text.reading), Faults(), {}, {})
+                yield text, Parsed(part_from(text.statements(), text.reading), Faults(), {}, OwnIds())
         yield from self._run(wave)
 
     def _run(self, wave: list[tuple[Text, bytes]]) -> Iterator[tuple[Text, Parsed]]:

@@ -192,6 +192,6 @@ def _read_rows(table: Rows, header: list[str], name: str, unit: str = "line", ty
 
 
 def _typed_ids(ids: dict[str, str], typed: bool) -> dict[str, int | str]:
-    from rdfmatch.sources.tables.cells import own_ids
+    from rdfmatch.sources.tables.cells import Column, own_ids
 
-    return dict(zip(ids, own_ids(list(ids.values()), typed), strict=True))
+    return dict(zip(ids, own_ids(Column.of(list(ids.values())), typed), strict=True))

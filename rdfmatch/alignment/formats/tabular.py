@@ -53,7 +53,7 @@ def from_binary(data: bytes, name: str, syntax: "Syntax") -> Correspondences:
 
 
 def _from_table(table: "Table", name: str) -> Correspondences:
-    return read_cells([(0, table.header), *table.records], name, table.unit, typed=True)
+    return read_cells([(0, table.header), *table.records()], name, table.unit, typed=True)
 
 
 def _warn(reading: "Reading") -> None:

@@ -1,6 +1,6 @@
 """One parser for each syntax. Each takes its input and a `Reading`, and opens nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from rdfmatch.sources.documents import Document
 from rdfmatch.sources.formats.oxigraph import Blocks, read_turtle
@@ -9,7 +9,7 @@ from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
 
 
-def statements(syntax: Syntax, blocks: Blocks, reading: Reading) -> Iterator[Statement]:
+def statements(syntax: Syntax, blocks: Blocks, reading: Reading) -> Iterable[Statement]:
     """A whole document. N-Triples and N-Quads, which can be cut into pieces, have their own way in `lines`."""
     if syntax is Syntax.XML:
         from rdfmatch.sources.formats.xml import read_xml
@@ -20,13 +20,14 @@ def statements(syntax: Syntax, blocks: Blocks, reading: Reading) -> Iterator[Sta
 
         return read_json(blocks, reading)
     if syntax is Syntax.TABLE:
-        from rdfmatch.sources.tables.triples import read_table
+        from rdfmatch.sources.tables.delimited import delimited_table
+        from rdfmatch.sources.tables.triples import table_rows
 
-        return read_table(blocks, reading)
+        return table_rows(delimited_table(blocks, reading), reading)
     return read_turtle(blocks, reading)
 
 
-def binary_statements(document: Document, reading: Reading) -> Iterator[Statement]:
+def binary_statements(document: Document, reading: Reading) -> Iterable[Statement]:
     from rdfmatch.sources.tables.triples import table_rows
 
     if document.binary is Syntax.HDT:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from rdfmatch.sources.formats.jsonld import json_errors, read_jsonld
@@ -27,7 +27,7 @@ def is_linked_data(data: bytes) -> bool:
     return b'"@id"' in data and bool(_IRI_KEY.search(data))
 
 
-def read_json(blocks: Blocks, reading: Reading) -> Iterator[Statement]:
+def read_json(blocks: Blocks, reading: Reading) -> Iterable[Statement]:
     data = b"".join(blocks())
     if not is_linked_data(data):
         return table_rows(json_table(data.decode(), reading), reading)
@@ -46,7 +46,7 @@ def json_table(text: str, reading: Reading, verbatim: bool = False) -> Table:
             raise reading.error(f'record {n + 1} is not an object; write each record as {{"name": "value"}}')
         records[n] = _from_feature(record, reading) if record else {}
     header = list(dict.fromkeys(key for record in records for key in record))
-    return typed_table(header, (map(record.get, header) for record in records), verbatim, "record")
+    return typed_table(header, ([record.get(key) for record in records] for key in header), verbatim, "record")
 
 
 def _documents(text: str, reading: Reading) -> list[Any]:

@@ -1,20 +1,28 @@
-"""A table as every format gives it: a header, and rows of cells that are text."""
+"""A table as every format gives it: a header, and columns of cells that are text."""
 
 import datetime
 import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from itertools import islice, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
+
+from rdfmatch.sources.keys import key_column
+from rdfmatch.support.arrays import Ints, Mask
 
 Record = tuple[int, list[str]]  # the line or row on which it starts, and its cells
+Values = pl.Series | list[Any]
 
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE = r"^(?:0|-?[1-9][0-9]{0,17})$"
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))  # polars alone would trim fewer than Python
+_BATCH = 2000  # rows that are Python objects at a time
 
 
 class Exact(str):
@@ -23,37 +31,110 @@ class Exact(str):
     __slots__ = ()
 
 
+class Column(NamedTuple):
+    texts: pl.Series  # "" where a cell is empty
+    exact: Mask
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "Column":
+        return cls(key_column(cells), np.fromiter(map(isinstance, cells, repeat(Exact)), bool, len(cells)))
+
+    @classmethod
+    def of_integers(cls, numbers: pl.Series) -> "Column":
+        return cls(numbers.cast(pl.String).fill_null(""), numbers.is_not_null().to_numpy())
+
+    @classmethod
+    def joined(cls, batches: Iterable["Column"]) -> "Column":
+        texts, exact = zip(cls.of([]), *batches, strict=True)
+        return cls(pl.concat(texts), np.concatenate(exact))
+
+    @property
+    def filled(self) -> Mask:
+        return (self.texts != "").to_numpy()
+
+    def where(self, rows: Mask) -> "Column":
+        return self if rows.all() else Column(self.texts.filter(rows), self.exact[rows])
+
+
 @dataclass
 class Table:
     header: list[str]
-    records: list[Record]
+    columns: list[Column]
+    numbers: Ints  # the line or row on which each record starts
     line: int | None = None  # of the header
     unit: str = "line"  # what the numbers of the records count
     typed: bool = False  # digits that are held as text are meant as text
     nested: dict[int, dict[int, Any]] = field(default_factory=dict)  # lists and objects, by record number and column
+    beyond: dict[int, list[str]] = field(default_factory=dict)  # cells that have no column, by record number
+    first_short: int | None = None  # the number of the first record that lacks cells
     key: int | None = None  # the id column, if the format names one
-    index: Sequence[Any] | None = None  # what a data frame calls each row
+    index: Column | None = None  # what a data frame calls each record
 
     def __post_init__(self) -> None:
         self.header = [column_name(name) for name in self.header]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def keep(self, rows: Mask) -> None:
+        if not rows.all():
+            self.columns, self.numbers = [column.where(rows) for column in self.columns], self.numbers[rows]
+            self.index = self.index and self.index.where(rows)
+
+    def records(self) -> list[Record]:
+        cells = ([Exact(text) if exact else text for text, exact in zip(*each, strict=True)] for each in self.columns)
+        return [(number, row) for number, *row in zip(self.numbers.tolist(), *cells, strict=True)]
 
 
 def column_name(name: object) -> str:
     return unicodedata.normalize("NFC", " ".join(str(name).split()))
 
 
-def typed_table(header: list[str], rows: Iterable[Iterable[Any]], verbatim: bool, unit: str = "row") -> Table:
-    """From Python's values. Rows are numbered from 1, and empty ones left out. `verbatim` leaves text untrimmed."""
-    table = Table(header, [], unit=unit, typed=True)
-    for number, row in enumerate(rows, 1):
+def text_table(header: list[str], records: Iterator[Record], line: int, unit: str = "line") -> Table:
+    table, width = Table(header, [], np.empty(0, np.int64), line, unit), len(header)
+    numbers, batches = [table.numbers], [list[Column]() for _ in header]
+    while batch := dict(islice(records, _BATCH)):
+        for number, cells in batch.items():
+            if len(cells) < width:
+                table.first_short = table.first_short or number
+                cells += [""] * (width - len(cells))
+            elif len(cells) > width and any(cells[width:]):
+                table.beyond[number] = cells[width:]
+        numbers.append(np.fromiter(batch, np.int64))
+        for column, texts in zip(batches, zip(*batch.values(), strict=False), strict=False):
+            column.append(Column.of(texts))
+    table.columns, table.numbers = [Column.joined(batches.pop(0)) for _ in header], np.concatenate(numbers)
+    return table
+
+
+def typed_table(header: list[str], columns: Iterable[Values], verbatim: bool, unit: str = "row") -> Table:
+    """From typed values. Rows are numbered from 1, and empty ones left out. `verbatim` leaves text untrimmed."""
+    table = Table(header, [], np.empty(0, np.int64), unit=unit, typed=True)
+
+    def batch(values: Values, start: int) -> Column:
         cells = []
-        for n, value in enumerate(row):
+        for number, value in enumerate(values if isinstance(values, list) else values.to_list(), start + 1):
             text = value if verbatim and isinstance(value, str) else cell_text(value)
             if text is None and len(value):
-                table.nested.setdefault(number, {})[n] = value
+                table.nested.setdefault(number, {})[len(table.columns)] = value
             cells.append(text or "")
-        if any(cells) or number in table.nested:
-            table.records.append((number, cells))
+        return Column.of(cells)
+
+    for values in columns:
+        if isinstance(values, pl.Series) and values.dtype.is_integer():
+            table.columns.append(Column.of_integers(values))
+        elif isinstance(values, pl.Series) and values.dtype == pl.String:
+            texts = values.fill_null("")
+            if not verbatim:  # as `cell_text` does
+                texts = texts.str.replace_all("\r\n?", "\n").str.replace_many(["\xa0", "\u202f", "\0"], [" ", " ", ""])
+                texts = texts.str.strip_chars(_SPACES)
+            table.columns.append(Column(texts, np.zeros(len(texts), bool)))
+        else:
+            starts = range(0, len(values), _BATCH)
+            table.columns.append(Column.joined(batch(values[at : at + _BATCH], at) for at in starts))
+    if table.columns:
+        table.numbers = np.arange(len(table.columns[0].texts)) + 1
+        table.keep(np.any([np.isin(table.numbers, list(table.nested)), *(c.filled for c in table.columns)], axis=0))
     return table
 
 
@@ -87,8 +168,7 @@ def cell_text(value: Any) -> str | None:
     return cell_text(str(value))
 
 
-def own_ids(cells: Sequence[str], typed: bool) -> Sequence[int | str]:
+def own_ids(ids: Column, typed: bool) -> pl.Series:
     """Ids in the type that joins with their table: whole numbers if all are, and else text."""
-    if all(_WHOLE.fullmatch(cell) and (not typed or isinstance(cell, Exact)) for cell in cells):
-        return [int(cell) for cell in cells]
-    return [str(cell) for cell in cells]
+    is_whole = ids.texts.str.contains(_WHOLE).all() and (not typed or ids.exact.all())
+    return ids.texts.cast(pl.Int64) if is_whole else ids.texts

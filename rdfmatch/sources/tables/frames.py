@@ -3,14 +3,14 @@
 import io
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
 
 from rdfmatch.sources.reading import Reading
-from rdfmatch.sources.tables.cells import Table, typed_table
+from rdfmatch.sources.tables.cells import Column, Table, cell_text, typed_table
 
 _UNNAMED_INDEX = "__index_level_0__"  # as pandas stores one in Parquet
 
@@ -25,7 +25,7 @@ def frame_table(frame: Any, verbatim: bool = False) -> Table:
         return _from_pandas(frame, verbatim)
     frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
     table = _from_polars(frame, verbatim)
-    table.index = range(len(frame))
+    table.index = Column.of_integers(pl.Series(table.numbers - 1))
     return table
 
 
@@ -34,7 +34,7 @@ def parquet_table(data: bytes, reading: Reading, verbatim: bool = False) -> Tabl
         frame = pl.read_parquet(io.BytesIO(data))
         table = _from_polars(frame.drop(_UNNAMED_INDEX, strict=False), verbatim)
         if _UNNAMED_INDEX in frame.columns:
-            table.index = frame[_UNNAMED_INDEX].to_list()
+            table.index = _labels(frame[_UNNAMED_INDEX].to_list(), table)
         elif len(index := _stored_index(data)) == 1 and index[0] in frame.columns:
             table.key = frame.columns.index(index[0])
     return table
@@ -56,7 +56,7 @@ def _explained(reading: Reading) -> Iterator[None]:
 def _from_polars(frame: pl.DataFrame, verbatim: bool) -> Table:
     # Widened as it is, 0.1 would become 0.10000000149.
     frame = frame.with_columns(pl.col(pl.Float32).cast(pl.String).cast(pl.Float64))
-    return typed_table(frame.columns, frame.iter_rows(), verbatim)
+    return typed_table(frame.columns, frame.iter_columns(), verbatim)
 
 
 def _from_pandas(frame: Any, verbatim: bool) -> Table:
@@ -66,11 +66,15 @@ def _from_pandas(frame: Any, verbatim: bool) -> Table:
     columns = [level for level in levels if level[0] not in names]
     columns += [(name, frame.iloc[:, n]) for n, name in enumerate(names)]
     header = [name for name, _ in columns]
-    table = typed_table(header, zip(*(_values(column) for _, column in columns), strict=True), verbatim)
+    table = typed_table(header, (_values(column) for _, column in columns), verbatim)
     if levels and frame.index.nlevels == 1 and frame.index.is_unique:
         table.key = header.index(levels[0][0])
-    table.index = frame.index.tolist()
+    table.index = _labels(frame.index.tolist(), table)
     return table
+
+
+def _labels(index: Sequence[Any], table: Table) -> Column:
+    return Column.of([cell_text(index[at]) or str(index[at]) for at in table.numbers - 1])
 
 
 def _values(column: Any) -> list[Any]:

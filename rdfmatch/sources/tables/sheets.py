@@ -13,9 +13,9 @@ import python_calamine as calamine
 
 from rdfmatch.errors import counted
 from rdfmatch.sources.reading import Reading, listed_lines
-from rdfmatch.sources.tables.cells import Record, Table, cell_text
+from rdfmatch.sources.tables.cells import Record, Table, cell_text, text_table
+from rdfmatch.sources.tables.delimited import header_position
 from rdfmatch.sources.tables.layout import Layout, Span, layout_of
-from rdfmatch.sources.tables.triples import header_position
 
 _DIGITS = 15  # that a spreadsheet shows; further ones are noise from its formulas
 
@@ -77,8 +77,8 @@ def sheet_table(sheet: Sheet, reading: Reading) -> Table:
         fault = f"{counted(len(banners), 'row')} merged over all columns ({listed_lines(banners, len(banners), 'row')})"
         reading.tolerate("banners", fault, "skipped, as a heading or a note")
     skipped = set(banners)
-    records = [(row, [cells[n] for n in used]) for row, cells in body if row not in skipped]
-    return Table([header[n] for n in used], records, line, "row")
+    records = ((row, [cells[n] for n in used]) for row, cells in body if row not in skipped)
+    return text_table([header[n] for n in used], records, line, "row")
 
 
 def _is_above(upper: list[str], lower: list[str], groups: list[range]) -> bool:

@@ -1,3 +1,6 @@
+import pickle
+
+import polars as pl
 import pytest
 
 from rdfmatch import InputError, UsageError, sources
@@ -175,3 +178,25 @@ def test_two_tables_have_their_own_ids(tmp_path):
     assert [store.terms.text(store.s[0]) for store in stores] == ["a:1", "b:2"]
     with pytest.raises(UsageError, match="cannot share a base"):
         sources.load_pair(a, b, Options(base_iri=EX), Progress())
+
+
+def test_a_long_table_is_judged_as_a_whole(tmp_path, monkeypatch):
+    """The last rows tell the order of day and month, and that quotation marks are text."""
+    monkeypatch.setattr("rdfmatch.sources.decoding.BLOCK_BYTES", 10_000)
+    rows = [f'{n}\t01/02/2024\t"{n:040}"' for n in range(6000)]
+    rows += ['6000\t31/01/2024\t"Weird Al" Yankovic', "7\t\t", "6001\ta\tb\tc"]
+    found, notes = read_noting(write(tmp_path / "a.tsv", "id\tborn\tname\n" + "\n".join(rows)), base_iri=EX)
+    assert len(found) == 2 * 6001
+    assert [o for _, _, o in found[:2]] == ['" 2024-02-01', f'" "{0:040}"']
+    assert "the header (line 6004)" in notes[0] and "an earlier row (line 6003)" in notes[1]
+
+
+def test_a_frame_is_trimmed_as_a_file_is(tmp_path):
+    cells = [" a\xa0b\x1c", "c\r\nd\0" + "e" * 200, "\u3000"]
+    path = write(tmp_path / "a.csv", "id,v\n" + "".join(f'{n},"{cell}"\n' for n, cell in enumerate(cells)))
+    assert read(pl.DataFrame({"id": range(3), "v": cells}), base_iri=EX) == read(path, base_iri=EX)
+
+
+def test_own_ids_survive_pickling(tmp_path):
+    store = sources.load(write(tmp_path / "a.csv", CSV), Options(base_iri=EX), Progress())
+    assert pickle.loads(pickle.dumps(store.row_ids)) == {f"{EX}7": 7, f"{EX}8": 8}

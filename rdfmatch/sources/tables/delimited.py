@@ -1,0 +1,110 @@
+"""CSV and TSV files, read row by row."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Literal
+
+from rdfmatch.sources import limits
+from rdfmatch.sources.reading import Reading
+from rdfmatch.sources.tables.cells import Record, Table, text_table
+
+_NO_SEPARATOR = "\x1f"  # a table of one column
+_SAMPLE = 100  # rows
+_HEAD = 1 << 16  # characters that show the separator
+_LITERAL_QUOTE = re.compile(rb'"(?<![^\t\n]")(?:[^"\t\n]|"")*+"[^\t\n]')
+
+
+def delimited_table(blocks: Callable[[], Iterable[bytes]], reading: Reading) -> Table:
+    is_ended = False
+
+    def pieces() -> Iterator[bytes]:
+        """Of whole lines, without padding and unbreakable spaces."""
+        nonlocal is_ended
+        rest = b""
+        for block in blocks():
+            is_ended = block.endswith(b"\n")
+            rest += block.replace("\xa0".encode(), b" ").replace("\u202f".encode(), b" ").replace(b"\0", b"")
+            if is_ended and len(rest) >= 4 * _HEAD:
+                yield rest
+                rest = b""
+        yield rest
+
+    records = _records(pieces, reading)
+    sample = list(islice(records, _SAMPLE)) or [(0, [])]
+    at = header_position(sample, reading.id_column)
+    line, names = sample[at]
+    body = (record for record in chain(sample[at + 1 :], records) if record[1] != names)  # joined tables repeat it
+    table = text_table(names, body, line)
+    if not is_ended and len(table) > 1 and table.first_short == table.numbers[-1]:
+        cause = f"line {table.first_short} alone lacks cells and a line end, so the file seems truncated"
+        reading.tolerate("truncated", cause, "it is read as it stands")
+    return table
+
+
+def _records(pieces: Callable[[], Iterator[bytes]], reading: Reading) -> Iterator[Record]:
+    """The rows that are not empty, with their cells trimmed."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LITERAL_BYTES))
+    head = next(pieces())[: 4 * _HEAD].decode(errors="ignore")[:_HEAD]
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head)  # Excel's own marker
+    separator = declared[1] if declared else _separator(head)
+    # TSV often has no quoting, so that a cell may start with a quotation mark.
+    literal_quotes = separator == "\t" and any(map(_LITERAL_QUOTE.search, pieces()))
+    quoting: Literal[0, 3] = csv.QUOTE_NONE if literal_quotes else csv.QUOTE_MINIMAL
+    raw: list[str] = []
+
+    def lines() -> Iterator[str]:
+        texts = (io.TextIOWrapper(io.BytesIO(piece), "utf-8", newline="") for piece in pieces())
+        for each in islice(chain.from_iterable(texts), bool(declared), None):
+            raw.append(each)
+            yield each
+
+    line = 1 + bool(declared)
+    try:
+        for row in csv.reader(lines(), delimiter=separator, quoting=quoting, skipinitialspace=True):
+            if len(raw) > 1 or (row and row[-1].endswith("\n")):
+                # A stray quote swallows the rows that follow it, so a cell over several lines must be well-formed.
+                trimmed = [re.sub(f'" +(?={re.escape(separator)}|$)', '"', each) for each in raw]
+                next(csv.reader(trimmed, delimiter=separator, skipinitialspace=True, strict=True))
+            if any(cells := list(map(str.strip, row))):
+                yield line, cells
+            line += len(raw)
+            raw.clear()
+    except csv.Error as error:
+        cause = 'a quotation mark opens a cell and none closes it; add one, and write a mark inside a cell as ""'
+        raise reading.error(limits.TOO_LONG if "limit" in str(error) else cause, line) from error
+
+
+def _separator(text: str) -> str:
+    """The one that splits most rows, and into the most regular cells."""
+    fits = {_NO_SEPARATOR: 0}
+    for separator in "\t;,|":
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        widths = [len(row) for row in islice(reader, _SAMPLE) if any(row)]
+        split = Counter(width for width in widths if width > 1)
+        # Commas between decimals split every row but the header, so each row that is split counts.
+        if split and 2 * split.total() >= len(widths) and widths != [1, max(split)]:
+            fits[separator] = split.most_common(1)[0][1] + split.total()
+    return max(fits, key=fits.__getitem__)
+
+
+def header_position(sample: list[Record], id_column: str | None) -> int:
+    """The first row that is filled about as widely as the table. What stands above it is a title."""
+    if id_column:
+        for n, (_, cells) in enumerate(sample[:20]):
+            if id_column in cells and (len(cells) > 1 or len(sample[-1][1]) == 1):
+                return n
+    filled = sorted(sum(map(bool, cells)) for _, cells in sample)
+    full = filled[len(filled) * 3 // 4]
+    width = Counter(len(cells) for _, cells in reversed(sample)).most_common(1)[0][0]
+    if width == 1 and len(sample) > 2 and sample[1][0] > sample[0][0] + 1 and sample[2][0] == sample[1][0] + 1:
+        return 1  # one column: only an empty line sets a title apart
+    for n, (_, cells) in enumerate(sample[:20]):
+        named = sum(map(bool, cells))
+        # One name may be missing: data frames leave their index unnamed.
+        if named >= full or (named + (not cells[0]) > max(full * 2 / 3, 1) and len(cells) >= width - 1):
+            return n
+    return 0
