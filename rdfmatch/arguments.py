@@ -18,8 +18,15 @@ class Frame(Protocol):
     def dtypes(self) -> Any: ...
 
 
+class IndexLike(Protocol):
+    """An `rdfmatch.Index`."""
+
+    def lookup(self) -> Any: ...
+    def save(self, folder: PathLike) -> None: ...
+
+
 # A string is a path, a URL, "sparql+" and an endpoint's URL, or "-".
-GraphLike: TypeAlias = Union[PathLike, "rdflib.Graph", Frame, IO[bytes], IO[str]]
+GraphLike: TypeAlias = Union[PathLike, "rdflib.Graph", Frame, IndexLike, IO[bytes], IO[str]]
 Similarity: TypeAlias = Callable[[str, str], float]
 Comparison: TypeAlias = Callable[[Any, Any, Similarity], float]  # the first two are records
 Sizes: TypeAlias = Mapping[str, int]

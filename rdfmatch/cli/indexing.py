@@ -1,14 +1,17 @@
 """The commands `index` and `lookup`."""
 
 import json
+import re
 import time
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import click
 
 from rdfmatch.cli.bars import shown_progress
 from rdfmatch.cli.flags import LongCommand, flags
-from rdfmatch.errors import UsageError
+from rdfmatch.errors import InputError, UsageError
 from rdfmatch.options import Options
 from rdfmatch.options.indexing import NOT_FOR_INDEXING, for_indexing
 
@@ -18,28 +21,53 @@ from rdfmatch.options.indexing import NOT_FOR_INDEXING, for_indexing
 @click.argument("folder", required=False, metavar="[DIR]")
 @click.option("-o", "--output", metavar="DIR", help="The folder to write. An index that is there is replaced.")
 @click.option("--add", is_flag=True, help="Add the graph's entities to the index DIR, or replace them there.")
+@click.option(
+    "--remove", is_flag=True, help="GRAPH is a file of IRIs or row ids, one a line. Remove those from the index DIR."
+)
 @flags(Options, without=NOT_FOR_INDEXING)
-def index(graph: str, folder: str | None, output: str | None, add: bool, **given: Any) -> None:
+def index(graph: str, folder: str | None, output: str | None, add: bool, remove: bool, **given: Any) -> None:
     """Store a graph ready for matching. The folder is then a graph to every command."""
     place, options, start = output or folder, for_indexing(given), time.perf_counter()
     if not place or (output and folder):
-        raise click.UsageError("Give one folder: `index GRAPH -o DIR`, or `index --add GRAPH DIR`.")
-    from rdfmatch.index.api import added
-    from rdfmatch.index.building import indexed
+        raise click.UsageError(
+            "Give one folder: `index GRAPH -o DIR`, `index --add GRAPH DIR` or `index --remove IRIS_FILE DIR`."
+        )
+    if add and remove:
+        raise click.UsageError("Give --add or --remove, not both.")
+    from rdfmatch.index import api, building, changing
     from rdfmatch.index.stored import Stored
-    from rdfmatch.store.folder import check_place, write_folder
+    from rdfmatch.store.folder import Snapshot, check_place, lies_in, write_folder, writing
 
     with shown_progress() as progress:
         if add:
-            stored, new, replaced = added(Stored.open(place), graph, options, progress)
+            stored, (new, replaced) = api.added(Stored.open(place), graph, options, progress)
             changes = f"; {new:,} added, {replaced:,} replaced"
+        elif remove:
+            change = partial(changing.removed, names=_names(graph, options.encoding), progress=progress)
+            stored, (count, missing) = api.changed(Stored.open(place), change)
+            changes = f"; {count:,} removed, {len(missing):,} not there"
+            changes += f", such as {missing[0][:200]!r}" if missing else ""
         else:
             check_place(place)
-            stored, changes = Stored(indexed(graph, options, progress)), ""
-            write_folder(place, stored.entries)
-    click.echo(f"entities  {len(stored.catalogue.entities):,}{changes}", err=True)
-    click.echo(f"triples   {stored.target.layout['triples']:,}", err=True)
+            with writing(place) if lies_in(graph, place) else nullcontext():
+                stored, changes = Stored(Snapshot(building.indexed(graph, options, progress))), ""
+                write_folder(place, stored.entries)
+    click.echo(f"entities  {stored.catalogue.size():,}{changes}", err=True)
+    click.echo(f"triples   {stored.target.store.triples:,}", err=True)
     click.echo(f"time      {time.perf_counter() - start:.1f} s", err=True)
+
+
+def _names(path: str, encoding: str | None) -> list[str]:
+    """The lines of a file, without the brackets or quotes around an IRI."""
+    try:
+        with click.open_file(path, "rb") as stream:
+            data = stream.read()
+        lines = data.decode(encoding or json.detect_encoding(data)).removeprefix("\ufeff").splitlines()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror or error}; give a file with one IRI a line") from error
+    except UnicodeError:
+        raise InputError(f"{path}: is not text in {encoding or 'UTF-8'}; name its encoding with --encoding") from None
+    return [re.sub(r'^<(.*)>$|^"(.*)"$', r"\1\2", line.strip()) for line in lines if line.strip()]
 
 
 @click.command(cls=LongCommand)

@@ -26,7 +26,7 @@ def rules(ontologies: tuple[str, ...], shapes: tuple[str, ...], files: tuple[str
         check_writable(output)
 
     from rdfmatch import logic
-    from rdfmatch.index.axioms import with_axioms_of
+    from rdfmatch.index.stored import with_axioms_of
 
     options = with_axioms_of(ontologies, Options(ontology=ontologies, shapes=shapes, rules=files))
     logic.check_inputs(options)

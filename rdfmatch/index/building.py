@@ -1,282 +1,293 @@
-"""From a described graph to the entries of an index."""
+"""From a described graph to the entries of a segment."""
 
+from collections import Counter
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+import pyoxigraph as ox
 
 from rdfmatch import logic, sources
-from rdfmatch.alignment.correspondences import NUMBERED_ROW
 from rdfmatch.candidates import look_alikes
 from rdfmatch.descriptions import Profiles, profiles_of
 from rdfmatch.descriptions.conventions import Conventions
 from rdfmatch.descriptions.succession import with_successors
-from rdfmatch.errors import InputError, counted, warn
-from rdfmatch.execution import Executor, LocalExecutor
+from rdfmatch.errors import InputError
+from rdfmatch.execution import LocalExecutor
 from rdfmatch.fixpoint.scores import Scores
-from rdfmatch.index.axioms import axiom_files, with_axioms_of
 from rdfmatch.index.catalogue import Catalogue
-from rdfmatch.index.frequencies import Counter, Facts, Tokens
+from rdfmatch.index.fetching import as_stored
+from rdfmatch.index.frequencies import Counting, Facts, Tokens
 from rdfmatch.index.keys import keys_of, literal_entries
-from rdfmatch.index.model import model_document
-from rdfmatch.index.notation import Json, Notation, column_name, dumped
+from rdfmatch.index.model import model_entries
+from rdfmatch.index.notation import NAMES, ROLES, Json, Notation, column_name, dumped
 from rdfmatch.index.postings import Postings
-from rdfmatch.index.results import Result
-from rdfmatch.index.stored import MODEL, Stored
-from rdfmatch.index.translations import lexicon_entries
+from rdfmatch.index.results import Outcomes
+from rdfmatch.index.stored import AXIOMS, StoredGraph, with_axioms_of
+from rdfmatch.logic.compiling.inputs import load_shapes, rules_path
 from rdfmatch.logic.compiling.theory import read_theory
 from rdfmatch.logic.reasoning.grounding import Program
 from rdfmatch.options import Options
 from rdfmatch.scoring import Scorer
 from rdfmatch.selection import Selection
-from rdfmatch.store import Graphs, Store, unify
-from rdfmatch.store.blanks import canonical
-from rdfmatch.store.building import Part
+from rdfmatch.sources.keys import mended_quad
+from rdfmatch.sources.reading import Reading
+from rdfmatch.store import Graphs, Store, Terms, unify
 from rdfmatch.store.folder import Entry
 from rdfmatch.store.labels import labels
-from rdfmatch.store.mapped import MappedStore, Strings, compact, starts_of
-from rdfmatch.store.terms import factorize
-from rdfmatch.support.arrays import Ints, Mask, distinct, join, run_starts, unpack
+from rdfmatch.store.mapped import Strings, starts_of
+from rdfmatch.store.segments import Segment, SegmentedStore, compact, segment_name
+from rdfmatch.store.terms import BLANK, factorize
+from rdfmatch.support.arrays import Ints, Mask, distinct, join, marked, run_starts, unpack
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE
 from rdfmatch.values import Values
 
-NAMES = "(names)"  # the column of all that names a node
 SAMPLE = 300  # nodes that stand for the graph, where chance is measured
 MOST_COLUMNS = 400  # the largest fields are counted; in a rarer one, any value is rare
 MOST_CLASSES = 400
-ROLES = ("names", "labels", "given_names", "family_names", "identities", "births")
+
+
+class Place(NamedTuple):
+    """Where a segment goes in an index that is being changed."""
+
+    old: StoredGraph  # its terms keep their ids
+    kept: StoredGraph | None  # the segments that stay before it
+    model: Json  # of a saved run
+
+
+def loaded(graph: Any, options: Options, progress: Progress) -> Store:
+    sources.check_source(graph, options)
+    logic.check_inputs(options)
+    with progress.stage("loading"):
+        return sources.load_to_index(graph, options, progress)
 
 
 def indexed(graph: Any, options: Options, progress: Progress) -> dict[str, Entry]:
     options = with_axioms_of([graph], options)
-    sources.check_source(graph, options)
-    logic.check_inputs(options)
-    with progress.stage("loading"):
-        store = sources.load_to_index(graph, options, progress)
-    return _of_graph(store, options, progress)
+    return segment(loaded(graph, options, progress), options, progress)
 
 
-def _of_graph(store: Store, options: Options, progress: Progress, saved: Stored | None = None) -> dict[str, Entry]:
-    """The graph of a `saved` run keeps the conventions that the model was learned under."""
+def segment(store: Store, options: Options, progress: Progress, place: Place | None = None) -> dict[str, Entry]:
+    """One that follows others, or that a model was learned on, is read as the graph was read before."""
+    old, kept, model = place or (None, None, None)
+    part, like = old.store.part if old else "target", old if kept or model else None
     with progress.stage("describing"):
-        store, *ontologies = unify([with_successors(store), *logic.load_ontologies(options, progress)])
-        graphs, conventions, columns = Graphs(store, store, tuple(ontologies)), Conventions(networks=False), []
-        if saved:
-            ignored = map(Notation(store.terms).step_id, saved.target.layout["ignored"])
-            graphs = graphs.ignoring([], [p for p in ignored if p is not None])
-            conventions = Notation(store.terms).read_conventions(
-                saved.target.layout["properties"], saved.model["networks"]
-            )
-            columns = [field["target"] for field in saved.model["fields"]]
-        profiles = profiles_of(graphs, jobs=options.jobs, conventions=[conventions])
-        program = Program(graphs, read_theory(graphs.with_axioms, options), options)
-    with progress.stage("indexing"):
-        found = _Graph(graphs, profiles, 1, columns).of_target(program, LocalExecutor(options.jobs))
-        return found | axiom_files(graphs.ontologies, options)
-
-
-def extended(stored: Stored, graph: Any, options: Options, progress: Progress) -> tuple[dict[str, Entry], int, int]:
-    """With the entities of `graph` in place of any that it has already. Also how many are new, and how many replace."""
-    options = stored.with_axioms(with_axioms_of([graph], options))
-    sources.check_source(graph, options)
-    logic.check_inputs(options)
-    with progress.stage("loading"):
-        before, new = unify([stored.whole(), sources.load_to_index(graph, options, progress)])
-        if numbered := sum(bool(NUMBERED_ROW.search(iri)) for iri in new.row_ids.keys() & before.row_ids.keys()):
-            warn(f"{new.name}: {counted(numbered, 'row')} replaced by number alone; give the table an id column")
-        terms, old = new.terms, without_subjects(before, Graphs(new, new).facts(new).s)
-        s, p, o = map(np.concatenate, zip(_columns(old), _columns(new), strict=True))
-        whole = compact(Store.from_ids(terms, s, p, o))[0]
-        table, (s, p, o) = canonical(Part(whole.terms, np.stack(_columns(whole))))
-        store = Store.from_ids(table, s, p, o, stored.target.layout["name"])
-        store = replace(store, row_ids={**before.row_ids, **new.row_ids})
-        named = distinct(Graphs(new, new).facts(new).s)
-        named = named[terms.is_iri(named)]
-        replaced = int(np.isin(named, before.s).sum())
-    entries = _of_graph(store, options, progress, stored if stored.has_run else None)
-    if stored.has_run:
-        moved = MappedStore(entries, "target", "").find(
-            stored.target.store.keys.gather(np.arange(stored.target.store.first_blank))
+        context = Store.from_keys([], [], [])
+        if kept:  # its neighbours lend their names
+            ids = kept.store.find(store.terms.keys[store.terms.first_iri : store.terms.first_blank])
+            context = kept.fetch(kept.with_parts(ids[(ids >= 0) & kept.is_node[ids]]))[0]
+        store, context, *ontologies = unify(
+            [with_successors(store), context, *logic.load_ontologies(options, progress)]
         )
-        moved = np.append(moved, np.full(len(stored.target.store.keys) - len(moved), -1, np.int32))
-        entries |= {name: entry for name, entry in stored.entries.items() if name.startswith(("source.", "model."))}
-        entries |= stored.result.recoded(None, moved).entries()
-    return entries, len(named) - replaced, replaced
-
-
-def _columns(store: Store) -> tuple[Ints, Ints, Ints]:
-    return store.s, store.p, store.o
-
-
-def without_subjects(store: Store, subjects: Ints) -> Store:
-    """And without the blank nodes that only they led to."""
-    gone = np.zeros(len(store.terms), bool)
-    while len(subjects):
-        gone[subjects] = True
-        dropped, blank = gone[store.s], store.terms.is_blank(store.o)
-        subjects, store = np.setdiff1d(store.o[dropped & blank], store.o[~dropped & blank]), store.where(~dropped)
-    return store
+        both = (np.append(getattr(store, name), getattr(context, name)) for name in "spo")
+        whole = Store.from_ids(store.terms, *both, store.name) if kept else store  # type: ignore[call-arg,arg-type]
+        graphs, notation = Graphs(whole, whole, tuple(ontologies), excerpts=bool(kept)), Notation(store.terms)
+        conventions = Conventions(networks=False)
+        if like:
+            graphs = graphs.ignoring([], [p for p in map(notation.step_id, like.layout["ignored"]) if p is not None])
+            conventions = notation.read_conventions(like.layout["properties"], bool(model and model["networks"]))
+        profiles = profiles_of(graphs, jobs=options.jobs, conventions=[conventions])
+        if like:
+            stored = as_stored(profiles.left_description, profiles.left, None, like.layout, notation)
+            profiles = replace(profiles, left_description=stored, right_description=stored)
+    with progress.stage("indexing"):
+        writer = _Writer(graphs, profiles, part, store, model, like, kept)
+        program = Program(graphs, read_theory(graphs.with_axioms, options), options) if part == "target" else None
+        return writer.entries(program, options) | ({} if kept else _axiom_files(graphs, options))
 
 
 def of_run(scorer: Scorer, scores: Scores, selection: Selection) -> dict[str, Entry]:
-    problem, profiles = scorer.problem, scorer.profiles
-    graphs, model = problem.graphs, model_document(scorer, selection.cut_off)
+    problem, profiles, options = scorer.problem, scorer.profiles, scorer.problem.options
+    graphs, (model, entries), found = problem.graphs, model_entries(scorer, selection.cut_off), problem.deductions
     if any(len(copies.copy) for copies in profiles.copies):  # each of them is stored
-        logic = problem.deductions
-        profiles = profiles_of(graphs, logic.links, logic.synonyms, logic.non_synonyms, problem.options.jobs)
-    source, target = (
-        _Graph(graphs, profiles, side, [field[part] for field in model["fields"]])
-        for side, part in enumerate(("source", "target"))
-    )
-    entries = target.of_target(problem.deductions.program, problem.executor) | source.entries()
-    entries |= Result.of(scorer, scores, selection, (source.new, target.new)).entries() | lexicon_entries(scorer)
-    return entries | axiom_files(graphs.ontologies, problem.options) | {MODEL: dumped(model)}
+        profiles = profiles_of(graphs, found.links, found.synonyms, found.non_synonyms, options.jobs)
+    source, target = (_Writer(graphs, profiles, part, getattr(graphs, part), model) for part in ("source", "target"))
+    entries |= target.entries(found.program, options) | source.entries(None, options) | _axiom_files(graphs, options)
+    outcomes = Outcomes.of(scorer, scores, selection)
+    return entries | outcomes.between(source.new[outcomes.source], target.new[outcomes.target]).entries()
 
 
-class _Graph:
-    """One side of some profiles."""
+class _Writer:
+    """Of one side of some profiles. `store` has the segment's triples; the rest of that side is context."""
 
-    def __init__(self, graphs: Graphs, profiles: Profiles, side: int, columns: list[list[str]]) -> None:
-        """`columns` are the paths that a model compares as one."""
-        self._graphs, self._profiles, self._number, self._part = graphs, profiles, side, ("source", "target")[side]
-        self._store, self._side = (graphs.source, graphs.target)[side], (profiles.left, profiles.right)[side]
-        self._description, self._notation = profiles.descriptions[side], Notation(graphs.terms)
-        self._own, self.new = compact(self._store)
-        self._facts = Facts(self._description.node, self._description.field, self._description.value)
-        self._paths = [self._notation.path(path) for path in self._description.paths]
-        self._tokens, self._counter, self._columns = Tokens(profiles.values, profiles.code_words), Counter(), columns
+    def __init__(
+        self,
+        graphs: Graphs,
+        profiles: Profiles,
+        part: str,
+        store: Store,
+        model: Json,
+        like: StoredGraph | None = None,
+        kept: StoredGraph | None = None,
+    ) -> None:
+        self._graphs, self._profiles, self._number, self._like = graphs, profiles, int(part == "target"), like
+        self._before, self._side = kept.store.segments if kept else [], (profiles.left, profiles.right)[self._number]
+        self._name, self._store, self._ids = segment_name(part, len(self._before)), store, None
+        self._own, self.new = compact(store)  # by term: its place in the segment
+        self._mine: Mask = self.new[self._side.nodes] >= 0  # by node
+        if like and kept:
+            self._own, self._ids = _with_ids(self._own, like.store)
+            self._mine &= ~np.append(kept.is_node, False)[
+                np.minimum(self._ids[self.new[self._side.nodes]], len(kept.is_node))
+            ]
+        d = self._description = profiles.descriptions[self._number]
+        self._facts = Facts(*(column[self._mine[d.node]] for column in (d.node, d.field, d.value)))
+        self._notation, self._counting = Notation(graphs.terms), Counting()
+        self._paths = [self._notation.path(path) for path in d.paths]
+        self._tokens = Tokens(profiles.values, profiles.code_words)
+        self._columns = [field[part] for field in model["fields"]] if model else []  # paths that are compared as one
 
-    def entries(self, more: Json = None) -> dict[str, Entry]:
-        """What any excerpt needs."""
-        description, store, used = self._description, self._store, self.new >= 0
+    def entries(self, program: Program | None, options: Options) -> dict[str, Entry]:
+        """With a `program`, also what searches and look-ups need."""
+        graphs, d, store, used = self._graphs, self._description, self._store, self.new >= 0
+        more, found = self._for_searches(program, options) if program else ({}, {})
         number = {path: field for field, path in enumerate(self._paths)}
         columns = {column_name(paths): [number[p] for p in paths if p in number] for paths in self._columns}
-        self._counter.count_columns(self._tokens, self._facts, 1.0 * ~self._profiles.stand_ins[self._number], columns)
-        self._counter.count_views(self._tokens, self._profiles, self._number)
-        kinds, is_node = description.kinds, np.zeros(len(self.new), bool)
-        is_node[self._side.nodes] = True
+        self._counting.count_columns(self._tokens, self._facts, 1.0 * ~self._profiles.stand_ins[self._number], columns)
+        self._counting.count_views(self._tokens, self._profiles, self._number, self._mine)
+        marks = [*self._like.layout["kinds"], "other"] if self._like else map(self._notation.mark, d.kinds.criteria)
+        kinds, is_node = Counter[str](), marked(self._side.nodes[self._mine], len(self.new))
+        for mark, size in zip(marks, np.bincount(d.kinds.of[self._mine], minlength=len(d.kinds.criteria)), strict=True):
+            kinds[mark] += int(size)
+        ignored = graphs.ignored[min(self._number, len(graphs.ignored) - 1)].tolist() if graphs.ignored else []
         layout = {
             "name": store.name,
-            "nodes": len(self._side),
-            "triples": len(store),
-            "kinds": dict(zip(map(self._notation.mark, kinds.criteria), kinds.sizes.tolist(), strict=True)),
-            "properties": self._notation.conventions(description.conventions, distinct(self._graphs.facts(store).p)),
-            **{role: [self._paths[field] for field in getattr(description, role)] for role in ROLES},
+            "nodes": int(self._mine.sum()),
+            "kinds": kinds,
+            "properties": self._notation.conventions(d.conventions, distinct(graphs.facts(store).p)),
+            **{role: [self._paths[field] for field in getattr(d, role)] for role in ROLES},
             "fields": self._paths,
-            "ignored": [self._notation.step(p) for p in self._ignored()],
-            "totals": self._counter.totals,
-            **(more or {}),
+            "ignored": list(
+                dict.fromkeys(
+                    [*map(self._notation.step, ignored), *(self._like.layout["ignored"] if self._like else ())]
+                )
+            ),
+            "totals": self._counting.totals,
         }
-        arrays = {
+        found |= self._counting.entries() | {
             "is-node": is_node[used],
-            "is-schema": self._graphs.is_schema[used],
-            "schema": self.new[distinct(store.s[self._graphs.is_schema[store.s]])],
+            "is-schema": graphs.is_schema[used],
+            "schema": self.new[distinct(store.s[graphs.is_schema[store.s]])],
             "examples": self.new[self._examples(is_node)],
+            "json": dumped(layout | more),
         }
-        found = MappedStore.entries(self._part, self._own) | self._counter.entries(self._part)
-        return (
-            found | {f"{self._part}.{name}": x for name, x in arrays.items()} | {f"{self._part}.json": dumped(layout)}
-        )
-
-    def _ignored(self) -> list[int]:
-        sides = self._graphs.ignored
-        return sides[min(self._number, len(sides) - 1)].tolist() if sides else []
+        return Segment.entries_of(self._name, self._own, self._ids) | {f"{self._name}.{x}": found[x] for x in found}
 
     def _examples(self, is_node: Mask) -> Ints:
-        """Nodes that between them have every property and the larger classes, so that an excerpt has those too."""
-        store, terms = self._store.where(is_node[self._store.s]), self._store.terms
+        store = self._store.where(is_node[self._store.s])
         rows = np.unique(store.p, return_index=True)[1]
-        typings = np.flatnonzero(np.isin(store.p, terms.ids([TYPE, INSTANCE_OF])))
+        typings = np.flatnonzero(np.isin(store.p, store.terms.ids([TYPE, INSTANCE_OF])))
         _, first, sizes = np.unique(store.o[typings], return_index=True, return_counts=True)
         rows = np.append(rows, typings[first[np.argsort(-sizes, kind="stable")[:MOST_CLASSES]]])
         found: Ints = distinct(np.append(store.s[rows], store.o[rows]))
         return found[is_node[found]]
 
-    def of_target(self, program: Program, executor: Executor) -> dict[str, Entry]:
-        """Also what searches and look-ups need."""
-        profiles, side, terms, new = self._profiles, self._side, self._graphs.terms, self.new
-        nodes, is_entity = new[side.nodes], terms.is_iri(side.nodes)
-        if not is_entity.any():
+    def _for_searches(self, program: Program, options: Options) -> tuple[Json, dict[str, Entry]]:
+        graphs, profiles, side, mine, size = self._graphs, self._profiles, self._side, self._mine, len(self._own.terms)
+        places, entity = self.new[side.nodes], mine & graphs.terms.is_iri(side.nodes)
+        entity &= ~np.isin(side.nodes, graphs.headers(graphs.target))
+        if not (entity.any() or self._before):
             raise InputError(f"{self._store.name}: has no instances with an IRI, so there is nothing to index")
         shown = pl.Series(labels(self._store, side.nodes), dtype=pl.String)
-        entailed = program.entailed(self._store)
-        typings = map(np.concatenate, zip(entailed.edges(TYPE), entailed.edges(INSTANCE_OF), strict=True))
         named, names, preferred = self._names(shown)
         first = np.flatnonzero(run_starts(named) & preferred)  # a node with no label goes by what names it best
         first = first[(shown == "").to_numpy()[named[first]]]
-        shown = shown.scatter(named[first], names.gather(first))
+        shown, entailed = shown.scatter(named[first], names.gather(first)), program.entailed(graphs.target)
+        member, cls = map(np.append, entailed.edges(TYPE), entailed.edges(INSTANCE_OF))
+        lists, catalogue = Catalogue.entries(graphs, side.nodes[entity], shown.filter(entity), (member, cls), self.new)
+        texts, value = factorize(names)
+        tokens, weights = Tokens(Values(texts)), 1.0 * ~profiles.stand_ins[1]
+        self._counting.count_columns(tokens, Facts(named, np.zeros_like(named), value), weights, {NAMES: [0]})
+        node, field, own = (column[self._description.hops[mine[self._description.node]] == 0] for column in self._facts)
+        used, own = np.unique(own, return_inverse=True)
         found = {
-            **Catalogue.entries(
-                self._graphs, side.nodes[is_entity], shown.filter(is_entity), (next(typings), next(typings)), new
-            )
+            **catalogue,
+            **literal_entries(self._own.terms),
+            **Postings(self._before, "by-words").entries(profiles.words.right[mine], self._tokens.words, places[mine]),
+            **Postings(self._before, "by-names").entries(tokens.values.grams_of(value), tokens.grams, places[named]),
+            **Strings.entries("names", names),
+            **Strings.entries("values", profiles.values.written.gather(used)),
+            "names-by-term": starts_of(places[named], size),
+            "names-preferred": preferred,
+            "facts-by-term": starts_of(places[node], size),
+            "facts-field": field.astype(np.int32),
+            "facts-value": own.astype(np.int32),
         }
-        found |= self._name_entries(named, names, preferred) | literal_entries(self._own.terms)
-        found |= Postings.entries("target.by-words", profiles.words.right, self._tokens.words, nodes)
-        self._add_edges()
-        self._columns = self._columns + self._usual_columns()
-        used, value = np.unique(self._facts.value, return_inverse=True)
-        pairs, around = look_alikes(profiles, 1, executor)
-        arrays = {
-            "facts-by-term": starts_of(nodes[self._facts.node], len(self._own.terms)),
-            "facts-field": self._facts.field.astype(np.int32),
-            "facts-value": value.astype(np.int32),
-            "sample": np.sort(nodes[profiles.drawn(1, np.arange(len(side)), SAMPLE)]),
-            "look-alikes": np.stack([nodes[end] for end in unpack(pairs)]),
-        }
-        found |= {f"target.{name}": x for name, x in arrays.items()}
+        self._add_columns()
+        if self._before:
+            return {"catalogue": lists}, found
+        pairs, around = look_alikes(profiles, 1, LocalExecutor(options.jobs))
+        found["sample"] = np.sort(places[profiles.drawn(1, np.arange(len(side)), SAMPLE)])
+        found["look-alikes"] = np.stack([places[end] for end in unpack(pairs)])
         keys = sorted([sorted(key.properties), key.needed] for key in keys_of(program.theory.rules))
-        found |= Strings.entries("target.values", profiles.values.written.gather(used))
-        return found | self.entries({"keys": keys, "looked around": around})
+        return {"keys": keys, "looked around": around, "catalogue": lists}, found
 
     def _names(self, shown: pl.Series) -> tuple[Ints, pl.Series, Mask]:
         """By node: its label, the values that name it best, and its other names."""
-        d, written = self._description, self._profiles.values.written
-        parts = np.isin(d.field, [*d.given_names, *d.family_names]) & (shown != "").to_numpy()[d.node]
-        best = (d.field == d.name_field[d.node]) & ~parts
-        best &= np.isin(d.field, d.names) | (shown == "").to_numpy()[d.node]
+        d, written, labelled = self._description, self._profiles.values.written, (shown != "").to_numpy()
+        parts = np.isin(d.field, [*d.given_names, *d.family_names]) & labelled[d.node]
+        best = (d.field == d.name_field[d.node]) & ~parts & (np.isin(d.field, d.names) | ~labelled[d.node])
         rows = np.flatnonzero(best | (np.isin(d.field, d.names) & ~parts))
-        table = pl.concat(
-            [
-                pl.DataFrame({"node": np.arange(len(shown), dtype=np.int32), "name": shown, "preferred": True}),
-                pl.DataFrame({"node": d.node[rows], "name": written.gather(d.value[rows]), "preferred": best[rows]}),
-            ]
+        table = pl.DataFrame({"node": np.arange(len(shown), dtype=np.int32), "name": shown, "preferred": True}).vstack(
+            pl.DataFrame({"node": d.node[rows], "name": written.gather(d.value[rows]), "preferred": best[rows]})
         )
-        table = table.filter(pl.col("name") != "").sort("node", ~pl.col("preferred"), maintain_order=True)
+        table = table.filter((pl.col("name") != "") & self._mine[table["node"].to_numpy()])
+        table = table.sort("node", ~pl.col("preferred"), maintain_order=True)
         table = table.unique(["node", "name"], keep="first", maintain_order=True)
         return table["node"].to_numpy(), table["name"], table["preferred"].to_numpy()
 
-    def _name_entries(self, node: Ints, names: pl.Series, preferred: Mask) -> dict[str, Entry]:
-        texts, value = factorize(names)
-        tokens, owners = Tokens(Values(texts)), self.new[self._side.nodes[node]]
-        weights = 1.0 * ~self._profiles.stand_ins[1]
-        self._counter.count_columns(tokens, Facts(node, np.zeros_like(node), value), weights, {NAMES: [0]})
-        return {
-            **Strings.entries("target.names", names),
-            **Postings.entries("target.by-names", tokens.values.grams_of(value), tokens.grams, owners),
-            "target.names-by-term": starts_of(owners, len(self._own.terms)),
-            "target.names-preferred": preferred,
-        }
+    def _add_columns(self) -> None:
+        """What a look-up may compare: each field, the names, and the fields that start with one property.
 
-    def _add_edges(self) -> None:
-        """A property that passes no values on gets a field for look-ups: the names of the nodes it leads to."""
+        A property that passes no values on gets a field too: the names of the nodes that it leads to.
+        """
         d, edges = self._description, self._side.edges
-        edges = edges.where(~np.isin(edges.p, [path[0] for path in d.paths]))
+        edges = edges.where(~np.isin(edges.p, [path[0] for path in d.paths]) & self._mine[edges.s])
         naming = np.flatnonzero(d.field == d.name_field[d.node])
         edge, at = join(edges.o, d.node[naming])
         properties, field = np.unique(edges.p[edge], return_inverse=True)
-        more = Facts(edges.s[edge], (len(self._paths) + field).astype(np.int32), d.value[naming[at]])
+        more = edges.s[edge], (len(self._paths) + field).astype(np.int32), d.value[naming[at]]
+        self._facts = Facts._make(map(np.append, self._facts, more))
         self._paths += [f"{self._notation.step(p)} {NAMES}" for p in properties.tolist()]
-        every = [np.concatenate(column) for column in zip(self._facts, more, strict=True)]
-        order = np.argsort(every[0], kind="stable")
-        self._facts = Facts(*(column[order] for column in every))
-
-    def _usual_columns(self) -> list[list[str]]:
-        """Each field, the names, and the fields that start with one property."""
         sizes, groups = np.bincount(self._facts.field, minlength=len(self._paths)), dict[str, list[str]]()
         largest = [self._paths[field] for field in np.argsort(-sizes, kind="stable")[:MOST_COLUMNS].tolist()]
-        for path in self._paths:
+        stored = self._like.layout["fields"] if self._like and self._before else []
+        for path in dict.fromkeys([*stored, *self._paths]):
             groups.setdefault(path.partition(" ")[0], []).append(path)
-        names = [self._paths[field] for field in self._description.names]
-        return [*([path] for path in largest), *(groups[path.partition(" ")[0]] for path in largest), names]
+        self._columns += [*([path] for path in largest), *(groups[path.partition(" ")[0]] for path in largest)]
+        self._columns.append([self._paths[field] for field in d.names])
+
+
+def _with_ids(store: Store, old: SegmentedStore) -> tuple[Store, Ints]:
+    """With blank nodes that no other segment has; and each term's id, which is new unless the index knows the term."""
+    keys, first = store.terms.keys, store.terms.first_blank
+    keys = pl.concat([keys[:first], f"{BLANK}s{old.size}." + keys[first:].str.slice(1)])
+    ids = old.find(keys)
+    ids[ids < 0] = old.size + np.arange(np.count_nonzero(ids < 0))
+    return replace(store, terms=Terms(keys)), ids
+
+
+def _axiom_files(graphs: Graphs, options: Options) -> dict[str, Entry]:
+    """Each is named after its option. One that is given twice is stored once."""
+    lists = [
+        (Path(name).read_bytes(), ".csv" if name.lower().endswith(".csv") else ".tsv") for name in options.synonyms
+    ]
+    texts = {
+        "ontology": [(_n_triples(store), ".nt") for store in graphs.ontologies],
+        "shapes": [(_n_triples(store), ".nt") for store in load_shapes(options)],
+        "rules": [(rules_path(name).read_bytes(), ".rules") for name in options.rules],
+        "synonyms": lists,
+    }
+    return {f"{kind}-{n}{end}": text for kind in AXIOMS for n, (text, end) in enumerate(dict.fromkeys(texts[kind]), 1)}
+
+
+def _n_triples(store: Store) -> bytes:
+    """Blank nodes are numbered afresh, so that a file which is read and stored again stays the same."""
+    terms, reading = store.terms, Reading(store.name, base="")
+    blanks = sorted({*store.s[terms.is_blank(store.s)].tolist(), *store.o[terms.is_blank(store.o)].tolist()})
+    keys = terms.keys.clone().scatter(blanks, [f"_b{n}" for n in range(len(blanks))]) if blanks else terms.keys
+    triples = zip(*(keys.gather(column) for column in (store.s, store.p, store.o)), strict=True)
+    return ox.serialize((mended_quad(x, reading).triple for x in triples), format=ox.RdfFormat.N_TRIPLES) or b""

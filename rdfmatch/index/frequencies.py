@@ -13,8 +13,9 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.conventions import Tally
 from rdfmatch.descriptions.views import View, bags, weighed
 from rdfmatch.index.notation import Json
-from rdfmatch.store.folder import Entries, Entry
-from rdfmatch.store.mapped import array, digests
+from rdfmatch.store.folder import Entry
+from rdfmatch.store.mapped import digests
+from rdfmatch.store.segments import Segment
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, group_max, join, locate, pack, run_starts
 from rdfmatch.support.sparse import column_counts, incidence
 from rdfmatch.values import Values
@@ -94,8 +95,8 @@ def _salted(name: str, hashes: Keys) -> Keys:
     return hashes ^ digests(pl.Series([name]))
 
 
-class Counter:
-    """Gathers the tables of one graph."""
+class Counting:
+    """Gathers the tables of one segment."""
 
     def __init__(self) -> None:
         self._values: list[tuple[Keys, Floats, Floats]] = [(np.empty(0, np.int64), np.empty(0), np.empty(0))]
@@ -114,46 +115,47 @@ class Counter:
             self._values.append((_salted(name, tokens.spellings[counts.value]), counts.forms, counts.keys))
             self._add_words(name, tokens.words, counts.words)
 
-    def count_views(self, tokens: Tokens, profiles: Profiles, side: int) -> None:
+    def count_views(self, tokens: Tokens, profiles: Profiles, side: int, nodes: Mask) -> None:
         for name in VIEWS:
             view: View = getattr(profiles, name)
-            held = (view.left, view.right)[side]
+            held = (view.left, view.right)[side][nodes]
             self.totals["views"][name] = [int(np.count_nonzero(np.diff(held.indptr))), view.rarest]
             self._add_words(name, getattr(tokens, name), column_counts(held).astype(np.float32))
 
     def _add_words(self, name: str, hashes: Keys, counts: Floats) -> None:
         self._words.append((_salted(name, hashes[counts > 0]), counts[counts > 0]))
 
-    def entries(self, part: str) -> dict[str, Entry]:
+    def entries(self) -> dict[str, Entry]:
         found: dict[str, Entry] = {}
         for name, parts in (("values", self._values), ("words", self._words)):
             hashes, *counts = map(np.concatenate, zip(*parts, strict=True))
             order = np.argsort(hashes)
             first = np.flatnonzero(run_starts(hashes[order]))
             table = np.stack(counts, axis=1, dtype=np.float32)[order]
-            found[f"{part}.counted-{name}"] = hashes[order[first]]
-            found[f"{part}.counts-of-{name}"] = np.maximum.reduceat(table, first) if len(first) else table
+            found[f"counted-{name}"] = hashes[order[first]]
+            found[f"counts-of-{name}"] = np.maximum.reduceat(table, first) if len(first) else table
         return found
 
 
 class Frequencies:
-    """The stored tables of one graph."""
+    """The sums of the segments' tables. As in Lucene, a deleted record counts until its segment is merged."""
 
-    def __init__(self, entries: Entries, part: str, totals: Json, size: int) -> None:
-        self._tables = {
-            name: (array(entries, f"{part}.counted-{name}"), array(entries, f"{part}.counts-of-{name}"))
-            for name in ("values", "words")
-        }
-        self._columns, self.views, self.size = totals["columns"], totals["views"], size
+    def __init__(self, segments: list[Segment], layouts: list[Json]) -> None:
+        self._segments, self.size = segments, sum(layout["nodes"] for layout in layouts)
+        self._columns: dict[str, Floats] = {}  # holders and entries
+        for name, counts in (item for layout in layouts for item in layout["totals"]["columns"].items()):
+            self._columns[name] = self._columns.get(name, 0) + np.array(counts)
+        views = {name: np.array([layout["totals"]["views"][name] for layout in layouts]) for name in VIEWS}
+        self.views = {name: (int(own[:, 0].sum()), float(own[:, 1].max())) for name, own in views.items()}
 
     def _read(self, table: str, name: str, hashes: Keys, wanted: Mask) -> Floats:
         """0 for those that are not wanted: each search touches several pages of a large file."""
-        (counted, counts), rows = self._tables[table], np.flatnonzero(wanted)
+        rows = np.flatnonzero(wanted)
         salted = _salted(name, hashes[rows])
-        order = np.argsort(salted)
-        at, found = locate(counted, salted[order])
-        result = np.zeros((len(hashes), counts.shape[1]), np.float32)
-        result[rows[order[found]]] = counts[at[found]]
+        order, result = np.argsort(salted), np.zeros((len(hashes), 1 + (table == "values")), np.float32)
+        for segment in self._segments:
+            at, found = locate(segment.array(f"counted-{table}"), salted[order])
+            result[rows[order[found]]] += segment.array(f"counts-of-{table}")[at[found]]
         return result
 
     def holders(self, view: str, tokens: Tokens, used: Mask) -> Floats:

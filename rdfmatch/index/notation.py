@@ -15,6 +15,8 @@ from rdfmatch.support.arrays import Floats, Ints, distinct
 
 Json = Any
 
+NAMES = "(names)"  # the column of all that names a node, and the last step of a path to those
+ROLES = ("names", "labels", "given_names", "family_names", "identities", "births")  # of fields
 _MARKS = {CLASS: "class", PROPERTY: "has", ROLE: "is", NOTHING: "other"}
 
 
@@ -87,16 +89,4 @@ def rounded(numbers: Floats | Sequence[float] | float) -> Json:
 
 
 def dumped(document: Json) -> bytes:
-    return (_laid_out(document, "") + "\n").encode()
-
-
-def _laid_out(item: Json, indent: str) -> str:
-    """What holds only numbers, or is short, stays on one line."""
-    inner, deeper = list(item.values()) if isinstance(item, dict) else item, indent + " "
-    flat = not isinstance(item, dict | list) or not any(isinstance(x, dict | list) for x in inner)
-    if flat and (len(line := json.dumps(item, ensure_ascii=False)) < 200 or not isinstance(item, dict)):
-        return line
-    if isinstance(item, dict):
-        lines = [f"{deeper}{json.dumps(key, ensure_ascii=False)}: {_laid_out(item[key], deeper)}" for key in item]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    return "[\n" + ",\n".join(deeper + _laid_out(x, deeper) for x in item) + f"\n{indent}]"
+    return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"

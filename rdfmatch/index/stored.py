@@ -1,93 +1,155 @@
 """The contents of an index, opened."""
 
+import atexit
 import json
 import shutil
 import tempfile
-import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
 
-from rdfmatch.index.axioms import OPTIONS, with_axioms_in
+from rdfmatch.descriptions.fields import HOPS
+from rdfmatch.descriptions.structure import EXCLUSIVE
 from rdfmatch.index.catalogue import Catalogue
 from rdfmatch.index.frequencies import Frequencies
-from rdfmatch.index.notation import Json
+from rdfmatch.index.notation import ROLES, Json
 from rdfmatch.index.postings import Postings
 from rdfmatch.index.results import Result
 from rdfmatch.options import Options
 from rdfmatch.store import Store
-from rdfmatch.store.folder import Entries, Folder
-from rdfmatch.store.mapped import MappedStore, array
+from rdfmatch.store.folder import Entries, Snapshot, is_index, snapshot_of
+from rdfmatch.store.segments import SegmentedStore
+from rdfmatch.support.arrays import Ints, contains, distinct, pack, rank_in_runs
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE
 
 MODEL = "model.json"
+AXIOMS = ("ontology", "shapes", "rules", "synonyms")  # options, after which the files of axioms are named
+NEIGHBOURS = 40  # of one node, by one property in one direction; more than values are inherited along
 
 
 class StoredGraph:
     """The graph of an index, which is the "target"; or the "source" of a saved run."""
 
     def __init__(self, entries: Entries, part: str, name: str | None = None) -> None:
-        self._entries, self._part = entries, part
-        self.layout: Json = json.loads(bytes(entries[f"{part}.json"]))
-        self.store = MappedStore(entries, part, name or self.layout["name"])
-        self.frequencies = Frequencies(entries, part, self.layout["totals"], self.layout["nodes"])
-        self.is_node, self.is_schema = self.array("is-node"), self.array("is-schema")
-        self.typing = self.store.ids([TYPE, INSTANCE_OF])
+        self.store = store = SegmentedStore(entries, part, name or json.loads(bytes(entries[f"{part}.json"]))["name"])
+        self.layouts: list[Json] = [json.loads(bytes(entries[f"{own.name}.json"])) for own in store.segments]
+        self.layout = layout = self.layouts[0] | {"kinds": Counter[str]()}  # of all segments
+        for more in self.layouts:
+            layout["kinds"].update(more["kinds"])
+            layout["properties"] = more["properties"] | layout["properties"]
+            layout |= {role: list(dict.fromkeys(layout[role] + more[role])) for role in (*ROLES, "fields")}
+        self.frequencies = Frequencies(store.segments, self.layouts)
+        self.is_node, self.is_schema = store.marked("is-node"), store.marked("is-schema")
+        self.typing = store.ids([TYPE, INSTANCE_OF])
 
-    def array(self, name: str) -> NDArray[Any]:
-        return array(self._entries, f"{self._part}.{name}")
+    @cached_property
+    def examples(self) -> Ints:
+        """Nodes that between them have every property and the larger classes, so that an excerpt has those too."""
+        found = []
+        for own in self.store.segments:
+            found.append(own.ids(examples := own.array("examples")))
+            for place in examples[~own.lives(examples)].tolist():  # others take its part
+                rows = slice(*own.by_subject[place : place + 2])
+                for p, o in zip(own.p[rows].tolist(), own.o[rows].tolist(), strict=True):
+                    alike = np.flatnonzero((own.o == o) if own.ids(np.array(p)) in self.typing else (own.p == p))
+                    others = np.searchsorted(own.by_subject, alike[: len(own.deleted) + 1000], "right") - 1
+                    found.append(own.ids(others[own.lives(others)][:1]))
+        nodes: Ints = distinct(np.concatenate(found)).astype(np.int32)
+        return nodes[self.is_node[nodes]]
+
+    def sample(self) -> tuple[Ints, Ints]:
+        """Nodes that stand for the graph; and for some such their look-alikes, as two rows."""
+        first, *later = self.store.segments
+        nodes = distinct(np.concatenate([first.array("sample"), *(own.ids(own.array("examples")) for own in later)]))
+        alike = first.array("look-alikes")
+        return nodes[self.is_node[nodes]], alike[:, self.is_node[alike].all(axis=0)]
+
+    def with_parts(self, nodes: Ints) -> Ints:
+        exclusive = self.store.ids([iri for iri, aspects in self.layout["properties"].items() if EXCLUSIVE in aspects])
+        nodes = new = distinct(nodes)
+        for _ in range(HOPS):
+            p, o = self._few(*self.store.about(new))
+            new = np.setdiff1d(o[np.isin(p, exclusive) | self.store.is_blank(o)], nodes)
+            nodes = np.union1d(nodes, new)
+        return nodes
+
+    def around(self, nodes: Ints) -> Ints:
+        """These nodes, their parts, and the neighbours of both."""
+        nodes = self.with_parts(nodes)
+        into = self._few(*self.store.pointing_at(nodes[~self.is_schema[nodes]])[::-1])[1]
+        return distinct(np.concatenate([nodes, self._few(*self.store.about(nodes))[1], into]))
+
+    def _few(self, node: Ints, p: Ints, other: Ints) -> tuple[Ints, Ints]:
+        rows = np.flatnonzero(self.is_node[other])
+        rows = rows[rank_in_runs(pack(node[rows], p[rows])) < NEIGHBOURS]
+        return p[rows], other[rows]
+
+    def fetch(self, nodes: Ints) -> tuple[Store, Ints]:
+        """The values of these nodes and the edges between them, with the examples and all of the schema.
+
+        Also the stored id of each of its terms.
+        """
+        store = self.store
+        axioms = new = store.segments[0].array("schema")
+        while len(new):  # lists and other blank nodes of axioms
+            o = store.about(new)[2]
+            new = np.setdiff1d(o[store.is_blank(o)], axioms)
+            axioms = np.union1d(axioms, new)
+        nodes = distinct(np.concatenate([nodes, self.examples, axioms])).astype(np.int32)
+        s, p, o = store.about(nodes)
+        keep = ~self.is_node[o] | contains(nodes, o) | contains(axioms, s) | np.isin(p, self.typing)
+        return store.excerpt(s[keep], p[keep], o[keep])
 
 
 class Stored:
-    def __init__(self, entries: Entries, folder: Folder | None = None) -> None:
-        self.entries, self.folder = entries, folder
-        self.target = StoredGraph(entries, "target", folder.name if folder else None)
-        self.catalogue = Catalogue(entries, self.target.store)
-        self.by_words, self.by_names = Postings(entries, "target.by-words"), Postings(entries, "target.by-names")
-        self.has_run = MODEL in entries
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.entries, self.reading = snapshot, snapshot.entries, snapshot.reading
+        with self.reading():
+            self.target = target = StoredGraph(self.entries, "target", snapshot.name)
+            self.catalogue = Catalogue(target.store, target.layouts)
+            self.by_words, self.by_names = (Postings(target.store.segments, by) for by in ("by-words", "by-names"))
+        self.model: Json = json.loads(bytes(self.entries[MODEL])) if MODEL in self.entries else None  # of a saved run
 
     @classmethod
-    def open(cls, path: Any) -> "Stored":
-        folder = Folder(path)
-        with folder.reading():
-            return cls(folder.entries, folder)
+    def open(cls, index: Any) -> "Stored":
+        return cls(snapshot_of(index))
 
     @cached_property
     def source(self) -> StoredGraph:
         return StoredGraph(self.entries, "source")
 
     @cached_property
-    def model(self) -> Json:
-        return json.loads(bytes(self.entries[MODEL]))
-
-    @cached_property
     def result(self) -> Result:
-        return Result.read(self.entries)
-
-    def whole(self) -> Store:
-        """All triples of the graph."""
-        if self.folder:
-            self.folder.verify()
-        return self.target.store.whole()
+        return Result(self.entries)
 
     def with_axioms(self, options: Options) -> Options:
-        """With its ontologies, rules, shapes and synonyms."""
-        return with_axioms_in(self._axioms, self.entries, options)
+        return _with_axioms(self.entries, options)
 
-    @cached_property
-    def _axioms(self) -> Path:
-        """Logic reads files. These are copies, as the folder may be replaced while this object is in use."""
-        path = Path(tempfile.mkdtemp(prefix="rdfmatch-"))
-        weakref.finalize(self, shutil.rmtree, path, ignore_errors=True)
-        for name in (name for name in self.entries if name.partition("-")[0] in OPTIONS):
-            (path / name).write_bytes(bytes(self.entries[name]))
-        return path
 
-    @contextmanager
-    def reading(self) -> Iterator[None]:
-        with self.folder.reading() if self.folder else nullcontext():
-            yield
+def with_axioms_of(graphs: Iterable[Any], options: Options) -> Options:
+    """With the ontologies, rules, shapes and synonyms of each graph that is an index."""
+    for graph in filter(is_index, graphs):
+        options = _with_axioms(snapshot_of(graph).entries, options)
+    return options
+
+
+def _with_axioms(entries: Entries, options: Options) -> Options:
+    more = {
+        kind: [_copy(name, bytes(entries[name])) for name in sorted(entries) if name.startswith(kind)]
+        for kind in AXIOMS
+    }
+    return replace(options, **{kind: tuple(dict.fromkeys([*more[kind], *getattr(options, kind)])) for kind in AXIOMS})  # type: ignore[arg-type]
+
+
+@cache
+def _copy(name: str, text: bytes) -> str:
+    """Logic reads files, and those of the folder may go while they are in use."""
+    folder = Path(tempfile.mkdtemp(prefix="rdfmatch-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    (folder / name).write_bytes(text)
+    return str(folder / name)

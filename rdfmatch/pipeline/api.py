@@ -117,8 +117,8 @@ def running(
         options = indexed.checked(graphs, options, save)
     given = check(source, target, options, more)
     with open_executor(options.jobs, options.cluster) as executor:
-        if uses_index and not (more or save or whole) and indexed.takes_excerpts(target, options):
-            yield indexed.against_index(source, target, given, options, executor, progress, about)
+        if uses_index and not (more or whole) and indexed.takes_batches(target, options, save):
+            yield indexed.against_index(source, target, given, options, executor, progress, about, save)
         else:
             problem = prepare(source, target, given, options, executor, progress, more)
             yield Matching.of(problem) if save is None else indexed.saved_run(problem, save)

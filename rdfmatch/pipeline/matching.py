@@ -1,5 +1,6 @@
 """One run, kept whole so that it can be asked about and continued."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from rdfmatch.alignment.correspondences import Basis, Relation, of_classes, of_r
 from rdfmatch.execution import both
 from rdfmatch.fixpoint.engine import Method, Scores, solve
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.members import Resources
+from rdfmatch.pipeline.members import Resources, Unfetched
 from rdfmatch.pipeline.rows import row_columns, stored_labels
 from rdfmatch.pipeline.summary import Summary, refuted_candidates, summarise
 from rdfmatch.selection import select
@@ -17,8 +18,8 @@ from rdfmatch.support.arrays import Floats, Keys, unpack
 
 
 class Matching:
-    def __init__(self, method: Method, resume: Scores | None = None) -> None:
-        self.method, self.problem = method, method.problem
+    def __init__(self, method: Method, resume: Scores | None = None, whole: Unfetched | None = None) -> None:
+        self.method, self.problem, self._whole = method, method.problem, whole
         progress = self.problem.progress
         start = method.start() if resume is None else resume
         with progress.stage("fixpoint"):
@@ -65,13 +66,16 @@ class Matching:
         return self._listed(pairs.keys, pairs.values, "same", "scored", self.method.reasons(pairs.keys))
 
     def summary(self) -> Summary:
-        return summarise(self.method, self.scores, self.selection)
+        found = summarise(self.method, self.scores, self.selection)
+        return replace(found, target_entities=self._whole.entities) if self._whole else found
 
     def resources(self, names: tuple[str, str]) -> Resources:
-        return Resources(self.problem, names)
+        return Resources(self.problem, names, self._whole)
 
     def triples(self) -> list[int]:
         """Of each input."""
+        if self._whole:
+            return self._whole.triples
         return [len(store) for store in (self.problem.union.stores if self.problem.union else self.problem.graphs.data)]
 
     def non_links(self) -> Alignment:

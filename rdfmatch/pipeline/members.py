@@ -1,23 +1,33 @@
 """Every resource that a run could link, with its graph and label."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from rdfmatch.alignment.entities import Resource
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.rows import stored_labels
-from rdfmatch.support.arrays import join
+from rdfmatch.store import Store
+from rdfmatch.support.arrays import Ints, join
+
+
+class Unfetched(NamedTuple):
+    """What a run on an excerpt of an index does not show of its inputs."""
+
+    triples: list[int]  # of each
+    entities: int  # of the index
+    read: Callable[[], tuple[Store, Ints]]  # its whole graph, and those entities
 
 
 class Resources:
     """They are put into words only when they are read."""
 
-    def __init__(self, problem: Problem, names: tuple[str, str]) -> None:
+    def __init__(self, problem: Problem, names: tuple[str, str], whole: Unfetched | None = None) -> None:
         self._sides = list(zip(problem.graphs.data, (problem.sources, problem.targets), names, strict=False))
-        self._origins = problem.union
+        self._origins, self._whole = problem.union, whole
 
     def __iter__(self) -> Iterator[Resource]:
-        for store, ids, name in self._sides:
+        sides = [self._sides[0], (*self._whole.read(), self._sides[1][2])] if self._whole else self._sides
+        for store, ids, name in sides:
             names = [name] * len(ids)
             if origins := self._origins:
                 at, member = join(ids, origins.node)

@@ -8,11 +8,24 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.execution import each, slices
 from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.scoring.assignment import posteriors, sigmoid
+from rdfmatch.scoring.inputs import Earlier
 from rdfmatch.scoring.model import combined, prior_by_class
 from rdfmatch.scoring.shares import ACROSS_KINDS, Own, PartnerShares, Shares
 from rdfmatch.scoring.union import UnionShares, hopeful_pairs, union_posteriors
-from rdfmatch.support.arrays import Floats, Ints, Mask, among_two_best, contains, distinct, group_max, unpack
+from rdfmatch.support.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    among_two_best,
+    contains,
+    distinct,
+    group_max,
+    pack,
+    sort_order,
+    unpack,
+)
 from rdfmatch.support.sparse import Matrix, entries_at, matrix, row_sums
 
 FAR = 2.0  # log odds by which duplicates of one entity commonly differ
@@ -21,7 +34,7 @@ _SURE = np.float32(1e3)  # log odds
 
 
 class Competition:
-    def __init__(self, problem: Problem, profiles: Profiles, pairs: Pairs) -> None:
+    def __init__(self, problem: Problem, profiles: Profiles, pairs: Pairs, earlier: Earlier | None = None) -> None:
         self._profiles, self._pairs, self._jobs = profiles, pairs, problem.options.jobs
         options, self._sizes = problem.options, (len(profiles.left), len(profiles.right))
         self.exclusive = (False, False) if profiles.single else (options.one_target_each, options.one_source_each)
@@ -31,6 +44,12 @@ class Competition:
         self._claims: dict[int, tuple[Matrix, Floats]] | None = None
         self._enough = max(min(self._sizes) // 20, 5)  # likely pairs to learn a schema from
         self.assume(problem)
+        self._earlier, self.left_over = earlier, np.empty(0, np.float32)  # by right node, as last scored
+        if earlier:
+            rows = np.flatnonzero((earlier.i >= 0) & (earlier.probability > 0.005))
+            rows = rows[sort_order(pack(earlier.i, earlier.j)[rows])]
+            self._kept = Scores(pack(earlier.i, earlier.j)[rows], earlier.probability[rows])
+            pairs.add(self._kept.keys)
 
     def assume(self, problem: Problem) -> None:
         """Take in what logic and the user have decided."""
@@ -57,9 +76,11 @@ class Competition:
     def score(self, shares: Shares, ratios: Floats) -> None:
         """Set the pairs' odds and probabilities, from their likelihood ratios under a model and from its shares."""
         self._check()
-        each(partial(self._weigh, shares, ratios, self.support), slices(len(self._pairs), BLOCK), self._jobs)
         repeats = (shares.repeat(end) for end in range(2))
         self._repeats = [None if r is None else r[kinds.of] for r, kinds in zip(repeats, self._kinds, strict=True)]
+        if self._earlier:
+            self.left_over = self._earlier.left_over(self._sizes[1], self._repeats[1])
+        each(partial(self._weigh, shares, ratios, self.support), slices(len(self._pairs), BLOCK), self._jobs)
         self._pairs.state["probability"] = self.probabilities(self._pairs.state["odds"])
 
     def _weigh(self, shares: Shares, ratios: Floats, support: Floats, rows: slice) -> None:
@@ -86,7 +107,8 @@ class Competition:
         """Log odds, and the part of them that comes by elimination."""
         a, b = self._kinds[0].of[i], self._kinds[1].of[j]
         if self._claims is None:
-            return shares.log_odds(a, b, Own())
+            odds, elimination = shares.log_odds(a, b, Own())
+            return odds + self.left_over[j] if self._earlier else odds, elimination
         in_cell, at_ends = probability, [probability, probability]
         for end, (claims, total) in self._claims.items():
             nodes, kind = ((i, b), (j, a))[end]
@@ -132,6 +154,8 @@ class Competition:
 
     def probabilities(self, odds: Floats) -> Floats:
         pairs, state = self._pairs, self._pairs.state
+        if self._earlier:
+            odds = np.where(active := self._earlier.active[pairs.i], odds, -_SURE)
         odds = np.where(state["proved"], _SURE, np.where(state["refuted"] | self._displacing(odds), -_SURE, odds))
         if union := self._profiles.union:
             found = union_posteriors(union, pairs.i, pairs.j, odds)
@@ -139,6 +163,8 @@ class Competition:
             return sigmoid(odds)
         else:
             found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1), self._jobs)
+        if self._earlier:
+            found = np.where(active, found, self._kept.of(pairs.keys))
         return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
 
     def _displacing(self, odds: Floats) -> Mask:
@@ -171,12 +197,12 @@ class Competition:
         return self._pairs.i, self._pairs.j
 
     def open_nodes(self) -> tuple[Mask, Mask]:
-        """Those that are not surely taken."""
+        """Those that are not surely taken. Beside earlier pairs, only the new nodes search."""
         left, right = (
             group_max(nodes, self._pairs.probability, size) * exclusive < 0.99
             for nodes, size, exclusive in zip(self._ends, self._sizes, self.exclusive, strict=True)
         )
-        return left, right
+        return (left & self._earlier.active, np.zeros_like(right)) if self._earlier else (left, right)
 
     def guesses(self) -> Ints:
         """The likely pairs; when they are few, also the best of the others."""

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdfmatch.candidates import first_pairs, look_alikes
-from rdfmatch.descriptions import Profiles, profiles_of
-from rdfmatch.descriptions.conventions import Conventions
+from rdfmatch.evidence.correspondence import Attribute, FieldPair
 from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.evidence.schedules import Schedule
@@ -20,10 +19,12 @@ from rdfmatch.scoring.checks import Checker
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import with_copies
+from rdfmatch.scoring.inputs import Fitted, Inputs, described
 from rdfmatch.scoring.learning import Learner
-from rdfmatch.scoring.notices import cardinality_notice, links_by_kinds, reading_notices
+from rdfmatch.scoring.model import Model, Term
+from rdfmatch.scoring.notices import cardinality_notice, earlier_notices, links_by_kinds, reading_notices
 from rdfmatch.scoring.priors import Priors, shipped
-from rdfmatch.scoring.propagation import TRIAL_START, Channel, by_neighbours, channels
+from rdfmatch.scoring.propagation import TRIAL_START, by_neighbours, channels
 from rdfmatch.scoring.reporting import Reporter, Row
 from rdfmatch.scoring.reserve import Reserve
 from rdfmatch.scoring.schema import learned_schema
@@ -39,8 +40,8 @@ from rdfmatch.support.arrays import (
     locate,
     pack,
     sort_order,
-    unpack,
 )
+from rdfmatch.values.levels import DIFFERENT
 
 LOWEST_CUT_OFF = 0.45  # when the best F1 to expect is poor, a user is better served by few links than by guesses
 SMALL = 50_000  # pairs; up to here none is dropped, and each sweep refits several times
@@ -50,51 +51,60 @@ class Scorer(Method):
     max_sweeps = 30
     review_threshold = 0.1
 
-    def __init__(self, problem: Problem, priors: dict[str, Priors] | None = None) -> None:
+    def __init__(self, problem: Problem, priors: dict[str, Priors] | None = None, inputs: Inputs | None = None) -> None:
         super().__init__(problem)
         options = problem.options
         with problem.progress.stage("describing"):
-            self.profiles = profiles = self._described()
-            self.channels = [] if "propagation" in options.without else self._channels()
+            self._inputs = inputs = inputs or Inputs(described(problem))
+            self.profiles = profiles = inputs.profiles
+            self.channels = [] if "propagation" in options.without else channels(inputs, options.jobs)
             self.pairs = Pairs(problem.executor, profiles.values)
             self._comparers = Comparers(problem, profiles, self.pairs)
-            self.competition = Competition(problem, profiles, self.pairs)
+            self.competition = Competition(problem, profiles, self.pairs, inputs.earlier)
             job = "dedupe" if profiles.deduplicating else "match"
             if profiles.single and not profiles.deduplicating:  # to the model, a union's pairs join two graphs
                 profiles = replace(profiles, right=copy.copy(profiles.left))
             self.learner = Learner(profiles, self.pairs, self.competition, (priors or shipped())[job])
-        self._learning = "learning" not in options.without
+        self._learning = "learning" not in options.without and not inputs.fitted
         self.schedule: Schedule | None = None
         self._assumed, self._reserve = problem, Reserve()
         self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
 
-    def _described(self, conventions: list[Conventions] | None = None) -> Profiles:
-        problem, found = self.problem, self.problem.deductions
-        logic = found.links, found.synonyms, found.non_synonyms
-        named = distinct(np.concatenate(unpack(np.append(problem.non_links, problem.hints.keys))))
-        jobs, many = problem.options.jobs, self._with_duplicates
-        return profiles_of(problem.graphs, *logic, jobs, problem.union, conventions, many, named)
-
-    @property
-    def _with_duplicates(self) -> tuple[bool, bool]:
-        """The sides whose exact copies are collapsed. On any other they are namesakes, and must count."""
-        options = self.problem.options
-        return (
-            (True, True) if self.problem.graphs.single else (not options.one_source_each, not options.one_target_each)
-        )
-
-    def _channels(self) -> list[Channel]:
-        return channels(self.profiles, self.problem.options.jobs)
-
-    def _first_pairs(self) -> Keys:
-        return first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
-
     def start(self) -> Scores:
+        if fitted := self._inputs.fitted:
+            with self.problem.progress.stage("comparing"):
+                self._start_from(fitted)
+        else:
+            self._start_from_priors()
+        order = sort_order(self.pairs.keys)
+        return Scores(self.profiles.term_pairs(self.pairs.keys[order]), self.pairs.probability[order])
+
+    def _candidates(self) -> Keys:
+        found, earlier = self._inputs.candidates, self._inputs.earlier
+        if found is None:
+            found = first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
+        return found[earlier.active[found >> 32]] if earlier else found
+
+    def _start_from(self, fitted: Fitted) -> None:
+        pairs, self.model = self.pairs, fitted.model
+        for name in self._comparers.fields:
+            pairs.drop(name)
+        self._comparers.fields = {
+            name: [FieldPair(name.left[0], name.right[0], 1 - float(term.m[DIFFERENT]))]
+            for name, term in fitted.model.terms.items()
+            if isinstance(name, Attribute) and term.m is not None
+        }
+        self.schedule = Schedule.of(self.profiles, list(self._comparers.fields))
+        pairs.use(fitted.comparers)
+        pairs.add(self._by_text(self._candidates()))
+        self._compete(1)
+
+    def _start_from_priors(self) -> None:
         pairs, progress, executor = self.pairs, self.problem.progress, self.problem.executor
         with progress.stage("candidates"):
-            found = self._first_pairs()
+            found = self._candidates()
             if len(simultaneous := self._comparers.clocks.learn(found)):
                 found = distinct(np.concatenate([found, simultaneous]))
             self.schedule = self._comparers.clocks.schedule()
@@ -120,15 +130,18 @@ class Scorer(Method):
                 self._refit(1)
                 pairs.add(self._learn_wording())
             self._refit(1)
-        order = sort_order(pairs.keys)
-        return Scores(self.profiles.term_pairs(pairs.keys[order]), pairs.probability[order])
 
     def _by_text(self, found: Keys) -> Keys:
         """Put the comparer of descriptions in use. Returns the candidates to compare now."""
         profiles, jobs = self.profiles, self.problem.options.jobs
         exclusive = (not profiles.deduplicating,) * 2 if profiles.union else self.competition.exclusive
         cosines = likeness(profiles, found, jobs, self.schedule)
-        self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, jobs=jobs, schedule=self.schedule)})
+        earlier, fitted = self._inputs.earlier, self._inputs.fitted
+        absent, styles = (
+            (earlier.j, earlier.kind, earlier.likeness) if earlier else None,
+            fitted.styles if fitted else None,
+        )
+        self.pairs.use({"text": TextComparer(profiles, found, cosines, exclusive, absent, jobs, styles, self.schedule)})
         return self._reserve.hold_back(found, cosines) if any(self.competition.exclusive) else found
 
     def sinks(self, scores: Scores) -> Keys:
@@ -206,7 +219,16 @@ class Scorer(Method):
         return max(round(float(expected.max(initial=0)) / 2, 2), LOWEST_CUT_OFF)
 
     def evidence(self, scores: Scores, source: int, target: int) -> list[Evidence]:
-        return self._reporter().evidence(source, target)
+        run, earlier = self._reporter(), self._inputs.earlier
+        found = run.evidence(source, target)
+        if not (found and earlier):
+            return found
+        # What the earlier pairs leave of the target is part of the prior, and is shown apart.
+        j = self.profiles.node_pairs(self.profiles.originals(pack([source], [target])))[0] & 0xFFFFFFFF
+        if not (weight := round(float(self.competition.left_over[j].sum()), 2)):
+            return found
+        rivals = Evidence("the saved run", (), (), "its records have a claim to the target", weight)
+        return [*found[:-1], *[rivals] * earlier.apart, run.starting_odds(source, target, found[-1].weight - weight)]
 
     def vetoes(self, keys: Keys) -> Ints:
         found = super().vetoes(keys)
@@ -229,7 +251,10 @@ class Scorer(Method):
         if self.profiles.single or len(self._checker.held):
             return found
         notice = cardinality_notice(self._reporter(), self.problem, links)
-        return [*found, notice] if notice else found
+        found += [notice] if notice else []
+        if (earlier := self._inputs.earlier) and self.problem.options.one_source_each:
+            found += earlier_notices(self._reporter(), self.problem, earlier, links)
+        return found
 
     def lined_up(self, source: int, target: int) -> list[Row]:
         return self._reporter().lined_up(source, target)
@@ -243,7 +268,7 @@ class Scorer(Method):
         return Reporter(self.problem.graphs, self.profiles, self.pairs, self.model, self.competition, self.channels)
 
     def _part(self, names: Collection[Hashable]) -> Floats:
-        self.model = self.learner.extended(self.model)
+        self.model = self._extended()
         return self.pairs.apply(self.model.part(names))
 
     def _to_pass_on(self, channel: str) -> Floats:
@@ -282,8 +307,22 @@ class Scorer(Method):
             ):
                 self._learn_schema()
 
+    def _extended(self) -> Model:
+        """The model, with a term for each comparer now in use."""
+        if not self._inputs.fitted:
+            return self.learner.extended(self.model)
+        terms = {
+            name: replace(self.model.terms.get(name, Term(comparer.type, ())), features=tuple(comparer.features))
+            for name, comparer in self.pairs.comparers.items()
+        }
+        return replace(self.model, terms=terms)
+
     def _compete(self, rounds: int) -> None:
-        self.model = self.learner.reassured(self.learner.extended(self.model))
+        self.model = self._extended()
+        if self._inputs.fitted:
+            self.competition.score(self.model.shares, self.pairs.apply(self.model))
+            return
+        self.model = self.learner.reassured(self.model)
         ratios = self.pairs.apply(self.model)
         for _ in range(rounds):
             self.competition.score(self.model.shares, ratios)
@@ -317,6 +356,8 @@ class Scorer(Method):
         return teach_match(self.profiles, self.pairs, self.model, fields, look_alikes, self.problem.executor)
 
     def _learn_schema(self) -> None:
+        if self._inputs.fitted:
+            return
         self._schema_from = int(np.count_nonzero(self.pairs.probability > 0.5))
         guesses = self._guesses()
         self._comparers.learn_schema(self.problem, guesses)

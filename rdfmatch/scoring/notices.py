@@ -15,6 +15,7 @@ from rdfmatch.evidence.packing import Filled, Packed
 from rdfmatch.evidence.text import without_rivals
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.scoring.findings import duration
+from rdfmatch.scoring.inputs import Earlier
 from rdfmatch.scoring.model import Model
 from rdfmatch.scoring.reporting import OF_NO_VALUE, Reporter
 from rdfmatch.store import Terms
@@ -134,3 +135,19 @@ def unlinked_names(reporter: Reporter, problem: Problem, links: Keys) -> str | N
         f"{counted(count, 'resource')} share a rare name with {where} but have no link. If they are the same, leave out"
         f" what keeps them apart with --ignore, or give some links with --known. Take {example}: {reason}"
     )
+
+
+def earlier_notices(run: Reporter, problem: Problem, earlier: Earlier, links: Keys) -> list[str]:
+    """Of new records that want a target which a saved run has given away."""
+    pairs, found, (i, j) = run.pairs, [], unpack(run.profiles.node_pairs(links)[0])
+    given = np.isin(np.arange(len(run.profiles.right)), earlier.j[earlier.linked])
+    plain = problem.linkable(run.profiles.term_pairs(pairs.keys)) & ~pairs.state["refuted"] & given[pairs.j]
+    plain &= pairs.state["odds"] - run.competition.left_over[pairs.j] - pairs.state["elimination"] > 2
+    if count := len(np.setdiff1d(pairs.i[plain], i)):
+        found.append(
+            f"{counted(count, 'record')} lost a likely partner to a record of the saved run;"
+            f" if they may be its duplicates, try --cardinality many{problem.options.cardinality.removeprefix('one')}"
+        )
+    if count := int(given[j].sum()):
+        found.append(f"{counted(count, 'link')} took a target that the saved run gave to a less likely record")
+    return found

@@ -20,6 +20,7 @@ from rdfmatch.evidence.neighbours import (
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.execution import Executor, both
+from rdfmatch.scoring.inputs import Inputs
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, locate, pack, unpack
 from rdfmatch.support.sparse import Matrix, matrix, scale_columns, unit_rows
 
@@ -147,8 +148,10 @@ def _relations(side: Adjacency, steps: Ints) -> tuple[Ints, Mask]:
     return 2 * at + (steps < 0), found
 
 
-def channels(profiles: Profiles, jobs: int | None, parts: bool | None = None) -> list[Channel]:
+def channels(inputs: Inputs, jobs: int | None) -> list[Channel]:
     """Edges between a node and its parts are kept apart: their values have been counted for both ends already."""
+    profiles, fixed = inputs.profiles, inputs.fitted.relations if inputs.fitted else None
+    parts = None if fixed is None else "parts" in fixed
     left, right = profiles.left, profiles.right
     in_left, in_right = (
         _within_records(left, profiles.left_description, parts),
@@ -156,11 +159,29 @@ def channels(profiles: Profiles, jobs: int | None, parts: bool | None = None) ->
     )
     if not (parts or (in_left.any() and in_right.any())):
         in_left[:] = in_right[:] = False
-    return [
+    found = [
         Channel(name, profiles, left.edges.where(a), right.edges.where(b), jobs)
         for name, a, b in (("relations", ~in_left, ~in_right), ("parts", in_left, in_right))
-        if a.any() and b.any()
+        if a.any() and b.any() and (fixed is None or name in fixed)
     ]
+    for channel in found:
+        for side, degrees, nodes in zip(
+            (channel.left, channel.right), inputs.degrees, profiles.words.sizes, strict=True
+        ):
+            if degrees:
+                _recount(side, degrees, nodes)
+        if fixed:
+            channel.fix(*fixed[channel.name])
+    return found
+
+
+def _recount(side: Adjacency, degrees: Triples, nodes: int) -> None:
+    """A hub is a hub, however few of its neighbours an excerpt has."""
+    relation, used = _relations(side, degrees.p)
+    at, found = locate(side.keys, pack(degrees.s, relation))
+    np.maximum.at(side.size, at[found & used], degrees.o[found & used])
+    side.degree = np.maximum(side.degree, np.bincount(degrees.s, degrees.o * used, len(side.degree)).astype(np.int32))
+    side.nodes = nodes
 
 
 def _within_records(side: Side, description: Description, wanted: bool | None) -> Mask:

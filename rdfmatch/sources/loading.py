@@ -32,8 +32,8 @@ from rdfmatch.sources.tables.frames import frame_table, is_frame
 from rdfmatch.sources.tables.triples import table_rows
 from rdfmatch.store import Store
 from rdfmatch.store.building import Part
-from rdfmatch.store.folder import is_index
-from rdfmatch.store.mapped import read_graph
+from rdfmatch.store.folder import OpenIndex, is_index, snapshot_of
+from rdfmatch.store.segments import has_namespace, read_graph
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
@@ -44,7 +44,7 @@ _FRAME = "urn:rdfmatch:"  # how the IRIs of a frame's rows begin, unless the use
 def check_source(source: Any, options: Options) -> None:
     """Refuse what can be refused without reading the data."""
     read_contexts(options.context)
-    if isinstance(source, io.IOBase | Store) or is_graph(source) or is_frame(source):
+    if isinstance(source, io.IOBase | Store | OpenIndex) or is_graph(source) or is_frame(source):
         return
     if is_remote(source):
         from rdfmatch.sources.endpoint import check_endpoint
@@ -52,7 +52,8 @@ def check_source(source: Any, options: Options) -> None:
         check_endpoint(source)
     elif not isinstance(source, str | os.PathLike):
         raise UsageError(
-            f"an input must be a path, a URL, an open file, a frame or an rdflib Graph, not {type(source).__name__}"
+            f"an input must be a path, a URL, an open file, a frame, an Index or an rdflib Graph,"
+            f" not {type(source).__name__}"
         )
     elif buckets.in_bucket(source) and (options.cluster or options.memory):
         buckets.files_at(source)
@@ -99,6 +100,7 @@ def load_pair(
         raise UsageError("a stream can be read only once; give a file for one of the two inputs")
     left = _Input(source, "source", options, progress, executor)
     right = _Input(target, "target", options, progress, executor, 1)
+    _keep_apart([left, right])
     if left.looks_up():
         second = right.load()
         first = left.load(second)
@@ -120,6 +122,7 @@ def load_pair(
 def load_each(inputs: Sequence[Any], options: Options, progress: Progress, executor: Executor | None) -> list[Store]:
     """Any number of inputs, each over its own table of terms."""
     each = [_Input(source, "source", options, progress, executor, place) for place, source in enumerate(inputs)]
+    _keep_apart(each)
     stores = [one.load() for one in each]
     _check_tables(each, options)
     if any(map(is_index, inputs)):
@@ -127,6 +130,13 @@ def load_each(inputs: Sequence[Any], options: Options, progress: Progress, execu
     for one, store in zip(each, stores, strict=True):
         one.warn(store)
     return stores
+
+
+def _keep_apart(inputs: Sequence["_Input"]) -> None:
+    """An indexed frame has the IRIs of a target, wherever its index stands. A frame in that place gives way."""
+    second, indexes = inputs[:2][-1], [one.source for one in inputs if is_index(one.source)]
+    if is_frame(second.source) and any(has_namespace(index, second.frame_base) for index in indexes):
+        second.frame_base = _FRAME + "graph2"
 
 
 def _check_tables(inputs: Sequence["_Input"], options: Options) -> None:
@@ -307,6 +317,8 @@ class _Input:
 def _name_of(source: Any, side: str) -> str:
     if isinstance(source, Store):
         return source.name
+    if isinstance(source, OpenIndex):
+        return snapshot_of(source).name
     if is_graph(source):
         return "the rdflib graph" if side == "source" else "the second rdflib graph"
     if is_frame(source):

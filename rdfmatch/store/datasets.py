@@ -15,12 +15,13 @@ _CLASSES = [SKOS + "ConceptScheme", ONTOLOGY, *(_VOID + name for name in ("Datas
 _IF_ALONE = [_DCAT + "Dataset", _DCAT + "Catalog", "http://schema.org/Dataset", "https://schema.org/Dataset"]
 _TO_SET = [SKOS + "inScheme", SKOS + "topConceptOf", _VOID + "inDataset"]
 _TO_MEMBER = [SKOS + "hasTopConcept", _VOID + "exampleResource", _VOID + "rootResource"]
+HEADER_TERMS = [*_CLASSES, *_IF_ALONE, *_TO_SET, *_TO_MEMBER]  # a graph with none of these has no header
 
 
 def headers(store: Store, wanted: Iterable[str] = ()) -> Ints:
     """The nodes that stand for the graph's own data. Members of `wanted` are none."""
     terms, (member, cls) = store.terms, store.edges(TYPE)
-    if terms.ids([*_CLASSES, *_IF_ALONE, *_TO_SET, *_TO_MEMBER]).max() < 0:
+    if terms.ids(HEADER_TERMS).max() < 0:
         return member[:0]
     alone = [own for term in terms.ids(_IF_ALONE) if len(own := member[cls == term]) == 1]
     typed = distinct(np.concatenate([member[np.isin(cls, terms.ids(_CLASSES))], *alone]))

@@ -1,105 +1,43 @@
-"""The folder of an index: a manifest, arrays that are mapped into memory, and a few text files."""
+"""The folder of an index: files that never change, and one manifest that names them and is swapped."""
 
-import ctypes
 import json
 import os
 import re
-import secrets
-import shutil
-import sys
+import time
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdfmatch.errors import InputError, RdfmatchError
 from rdfmatch.support.files import PathLike, cannot_write
+from rdfmatch.support.locks import locked
 
-MANIFEST, FORMAT, VERSION = "index.json", "rdfmatch index", 1
-CHECKED_ON_OPENING = 64 << 20  # bytes, the smallest files first; the rest is checked when all is read, or a read fails
+MANIFEST, LOCK, FORMAT, VERSION = "index.json", "rdfmatch.lock", "rdfmatch index", 2
+CHECKED_ON_OPENING = 64 << 20  # bytes, the smallest entries first; the rest when all is read, or a read fails
 _NAME = re.compile(r"\w[\w.-]*")
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+# The number counts the folder's changes, so no name is used twice. No other file is deleted unless a manifest named it.
+_OWN = re.compile(r"rdfmatch-(\d{6,})-[a-z]+(-\d+)?\.(arrays|json|nt|rules|csv|tsv)")
+_ALIGNMENT = 64  # bytes
+_PATIENCE = 100  # tries to swap the manifest; Windows refuses that while a reader has it open
 
 Entry = NDArray[Any] | bytes
-Entries = Mapping[str, Entry]  # by file name; that of an array lacks its ".npy"
+Entries = Mapping[str, Entry]  # a text is a file; the arrays whose names agree up to the first dot share one
+Json = Any
 
 
-def is_index(source: object) -> bool:
-    """Also one that has lost its manifest, so that it is called damaged."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112 (Path raises on long names)
-        return False
-    return os.path.exists(Path(source, "target.terms.npy")) or _manifest(Path(source)).get("format") == FORMAT  # noqa: PTH110
+class Snapshot:
+    """An index as it was at one moment. This one is in memory."""
 
+    def __init__(self, entries: Entries) -> None:
+        self.entries, self.name = entries, str(json.loads(bytes(entries["target.json"]))["name"])
 
-def _manifest(path: Path) -> dict[str, Any]:
-    try:
-        with (path / MANIFEST).open("rb") as stream:
-            found = json.loads(stream.read(1 << 20))
-    except (OSError, ValueError, RecursionError):
-        return {}
-    return found if isinstance(found, dict) else {}
-
-
-class Folder:
-    """All files are opened at once, so that a later change of the folder does not reach this object."""
-
-    def __init__(self, path: PathLike) -> None:
-        self.name, self.path = os.fspath(path), Path(path).absolute()
-        if not is_index(path):
-            raise InputError(f"{self.name}: is not an index; make one with `rdfmatch index` or `rdfmatch match --save`")
-        while True:
-            self.manifest = _manifest(self.path)
-            try:
-                return self._open()
-            except InputError:
-                if _manifest(self.path) == self.manifest:  # else it was replaced meanwhile
-                    raise
-
-    def _open(self) -> None:
-        version, files = self.manifest.get("version"), self.manifest.get("files")
-        if not os.access(self.path / MANIFEST, os.R_OK) and (self.path / MANIFEST).exists():
-            raise InputError(f"{self.name}: no permission to read it")
-        if isinstance(version, int) and version > VERSION:
-            raise InputError(
-                f"{self.name}: is an index of format {version}, and this rdfmatch reads up to format {VERSION};"
-                " upgrade rdfmatch, or build the index again"
-            )
-        if version != VERSION or not isinstance(files, dict) or self.manifest.get("crc32") != _checksum(files):
-            raise self.damaged(f"{MANIFEST} is missing or has changed")
-        self.entries = {name.removesuffix(".npy"): self._read(name, facts["bytes"]) for name, facts in files.items()}
-        self._unchecked = sorted(files, key=lambda name: files[name]["bytes"])
-        self.verify(CHECKED_ON_OPENING)
-
-    def _read(self, name: str, size: int) -> Entry:
-        path = self.path / name
-        try:
-            if not _NAME.fullmatch(name) or path.stat().st_size != size:
-                raise self.damaged(f"{name} does not have the size that it was written with")
-            if name.endswith(".npy"):
-                return np.asarray(np.lib.format.open_memmap(path, "r"))
-            return path.read_bytes()
-        except FileNotFoundError:
-            raise self.damaged(f"{name} is missing") from None
-        except OSError as error:
-            raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
-        except RdfmatchError:
-            raise
-        except Exception:  # numpy parses the header as Python, and fails in many ways
-            raise self.damaged(f"{name} has changed") from None
-
-    def verify(self, most: float = np.inf) -> None:
-        """Compare the checksums of the files, up to this many bytes."""
-        files = self.manifest["files"]
-        for name in list(self._unchecked):
-            if (most := most - files[name]["bytes"]) < 0:
-                return
-            if _checksum(self.entries[name.removesuffix(".npy")]) != files[name]["crc32"]:
-                raise self.damaged(f"{name} has changed")
-            self._unchecked = [other for other in self._unchecked if other != name]
+    def verify(self, prefix: str = "") -> None:
+        """Compare the checksums of the entries whose names start so."""
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -112,8 +50,129 @@ class Folder:
             self.verify()
             raise
 
+
+class OpenIndex:
+    """What the layers below `rdfmatch.Index` know of one."""
+
+    _snapshot: Snapshot
+
+
+def is_index(source: object) -> bool:
+    """Also one that has lost its manifest, so that it is called damaged."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112 (Path raises on long names)
+        return isinstance(source, OpenIndex)
+    marks = (os.path.exists(Path(source, name)) for name in (LOCK, "target.terms.npy"))  # noqa: PTH110
+    return any(marks) or _manifest(Path(source)).get("format") == FORMAT
+
+
+def snapshot_of(index: Any) -> Snapshot:
+    return index._snapshot if isinstance(index, OpenIndex) else Folder(index)
+
+
+def lies_in(index: object, folder: PathLike) -> bool:
+    place = getattr(index._snapshot, "path", None) if isinstance(index, OpenIndex) else index
+    return (
+        isinstance(place, str | os.PathLike) and is_index(place) and is_index(folder) and Path(folder).samefile(place)
+    )
+
+
+def _manifest(path: Path) -> dict[str, Any]:
+    try:
+        with (path / MANIFEST).open("rb") as stream:
+            found = json.loads(stream.read(1 << 22))
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
+def _is_whole(manifest: Json) -> bool:
+    return isinstance(files := manifest.get("files"), dict) and manifest.get("crc32") == _checksum(files)
+
+
+class Folder(Snapshot):
+    """All files are opened at once, so that a later change of the folder does not reach this object."""
+
+    def __init__(self, path: PathLike, name: str | None = None) -> None:
+        self.name, self.path = name or os.fspath(path), Path(path).absolute()
+        if not is_index(path):
+            raise InputError(f"{self.name}: is not an index; make one with `rdfmatch index` or `rdfmatch match --save`")
+        while True:
+            self._manifest = _manifest(self.path)
+            try:
+                return self._open(self._manifest)
+            except InputError:
+                if self.is_current():
+                    raise
+
+    def is_current(self) -> bool:
+        return _manifest(self.path) == self._manifest
+
+    def again(self) -> "Folder":
+        """As it is now."""
+        return Folder(self.path, self.name)
+
+    def _open(self, manifest: Json) -> None:
+        version = manifest.get("version")
+        if not os.access(self.path / MANIFEST, os.R_OK) and (self.path / MANIFEST).exists():
+            raise InputError(f"{self.name}: no permission to read it")
+        if isinstance(version, int) and version > VERSION:
+            raise InputError(
+                f"{self.name}: is an index of format {version}, and this rdfmatch reads up to format {VERSION};"
+                " upgrade rdfmatch, or build the index again"
+            )
+        if version not in (1, VERSION) or not _is_whole(manifest):
+            raise self.damaged(f"{MANIFEST} is missing or has changed")
+        self.files = {name: dict(facts) for name, facts in manifest["files"].items()}
+        self.entries = {key: x for name, facts in self.files.items() for key, x in self._read(name, facts).items()}
+        self._unchecked = {key: name for name, facts in self.files.items() for key in facts["entries"]}
+        sizes = {key: len(x) if isinstance(x, bytes) else x.nbytes for key, x in self.entries.items()}
+        smallest = sorted(sizes, key=sizes.__getitem__)
+        for key, total in zip(smallest, np.cumsum([sizes[key] for key in smallest]), strict=True):
+            if total <= CHECKED_ON_OPENING:
+                self._check(key)
+
+    def _read(self, name: str, facts: Json) -> dict[str, Entry]:
+        path = self.path / name
+        try:
+            if not _NAME.fullmatch(name) or path.stat().st_size != facts["bytes"]:
+                raise self.damaged(f"{name} does not have the size that it was written with")
+            if "entries" not in facts:
+                facts["entries"] = _of_format_1(path, facts.pop("crc32"))
+            if not name.endswith((".arrays", ".npy")):
+                return dict.fromkeys(facts["entries"], path.read_bytes())
+            data = np.memmap(path, np.uint8, "r")
+            return {key: np.ndarray(x["shape"], x["type"], data, x["at"]) for key, x in facts["entries"].items()}
+        except FileNotFoundError:
+            raise self.damaged(f"{name} is missing") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
+        except RdfmatchError:
+            raise
+        except Exception:  # numpy parses a header as Python, and fails in many ways
+            raise self.damaged(f"{name} has changed") from None
+
+    def verify(self, prefix: str = "") -> None:
+        for key in list(self._unchecked):
+            if key.startswith(prefix):
+                self._check(key)
+
+    def _check(self, key: str) -> None:
+        if (name := self._unchecked.get(key)) is None:  # another thread has
+            return
+        if _checksum(self.entries[key]) != self.files[name]["entries"][key]["crc32"]:
+            raise self.damaged(f"{name} has changed")
+        self._unchecked.pop(key, None)
+
     def damaged(self, cause: str) -> InputError:
         return InputError(f"{self.name}: the index is damaged: {cause}; restore it from a copy, or build it again")
+
+
+def _of_format_1(path: Path, checksum: int) -> Json:
+    """There each entry is a file. They stay where they are, as the first segment, until that is merged."""
+    if path.suffix != ".npy":
+        return {path.name: {"crc32": checksum}}
+    held = np.lib.format.open_memmap(path, "r")
+    return {path.stem: {"crc32": checksum, "type": held.dtype.str, "shape": held.shape, "at": held.offset}}
 
 
 def _checksum(entry: Entry | dict[str, Any]) -> int:
@@ -125,77 +184,119 @@ def _checksum(entry: Entry | dict[str, Any]) -> int:
 
 
 def check_place(path: PathLike) -> None:
-    """Fail now, not after a long run. Only an index or an empty folder is ever replaced."""
+    """Fail now, not after a long run. Only an index or an empty folder is ever written to."""
     place = Path(path).resolve()
     if os.fspath(path) in ("", "-"):
         raise InputError("an index is a folder, and cannot go to standard output; give a folder's name")
     if not place.parent.is_dir():
         raise InputError(f"{path}: the folder {place.parent} does not exist; create it first")
-    if not os.access(place.parent, os.W_OK):
-        raise InputError(f"{path}: no permission to write in {place.parent}; choose another folder")
+    if not os.access(home := place if place.is_dir() else place.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write in {home}; choose another folder")
     if place.exists() and not is_index(place) and (not place.is_dir() or any(place.iterdir())):
         raise InputError(f"{path}: exists, and is not an index; give a new or an empty folder")
-    if place == Path.cwd():
-        raise InputError(f"{path}: is the current folder, which cannot be replaced; give a folder inside it")
 
 
-def write_folder(path: PathLike, entries: Entries, replacing: Folder | None = None) -> None:
-    """The folder is whole at any time: the old one, or the new. It must still be `replacing`, if that is given."""
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Other writers wait meanwhile. Readers never do."""
     check_place(path)
     place = Path(path).resolve()
-    draft = place.with_name(f".{place.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:
-        draft.mkdir()
-        files = dict(_write(draft, name, entries[name]) for name in sorted(entries))
-        manifest = {"format": FORMAT, "version": VERSION, "crc32": _checksum(files), "files": files}
-        _write(draft, MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
-        old = _manifest(place)
-        if replacing and old != replacing.manifest:
-            raise InputError(f"{path}: was changed by another process meanwhile, and is left as it is; try again")
-        if not place.exists():
-            draft.rename(place)
-            return
-        shutil.copymode(place, draft)
-        for item in place.iterdir():  # what a user keeps in the folder stays there
-            if item.name not in (*old.get("files", ()), *files, MANIFEST) and (old or item.suffix != ".npy"):
-                _copy(item, draft / item.name)
-        _exchange(draft, place)
+        place.mkdir(exist_ok=True)
+        (place / LOCK).open("ab").close()
     except OSError as error:
         raise cannot_write(path, error) from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+    with locked(place / LOCK):
+        yield
 
 
-def _write(folder: Path, name: str, entry: Entry) -> tuple[str, dict[str, int]]:
-    name += "" if isinstance(entry, bytes) else ".npy"
-    with (folder / name).open("xb") as stream:
-        if isinstance(entry, bytes):
-            stream.write(entry)
-        else:
-            entry = np.ascontiguousarray(entry)
-            np.lib.format.write_array_header_1_0(stream, np.lib.format.header_data_from_array_1_0(entry))
-            stream.write(entry.data)
+def write_folder(path: PathLike, entries: Entries, old: Folder | None = None) -> None:
+    """The index is whole at any time: the old one, or the new. The files of `old` serve again where they can.
+
+    Open that one while `writing`, so that no change comes between.
+    """
+    place, files = Path(path).resolve(), {}
+    for name, facts in old.files.items() if old else ():
+        if old and all(entries.get(key) is old.entries[key] for key in facts["entries"]):
+            files[name] = facts
+    groups: dict[str, list[str]] = {}
+    for key in sorted(entries.keys() - {key for facts in files.values() for key in facts["entries"]}):
+        groups.setdefault(key if isinstance(entries[key], bytes) else key.partition(".")[0] + ".arrays", []).append(key)
+    with writing(path):
+        before, superseded, manifest = _own_files(place), _superseded(place), None
+        start = f"rdfmatch-{max(before.values(), default=0) + 1:06}-"
+        try:
+            for name, keys in groups.items():
+                with _new_file(place / (start + name)) as stream:
+                    listed = {key: _write(stream, entries[key]) for key in keys}
+                    files[start + name] = {"bytes": stream.tell(), "entries": listed}
+            superseded = {name: stamp for name, stamp in superseded.items() if name not in files}
+            manifest = {"format": FORMAT, "version": VERSION, "crc32": _checksum(files), "files": files}
+            _swap(place / (start + MANIFEST), manifest | ({"superseded": superseded} if superseded else {}))
+        except OSError as error:
+            raise cannot_write(path, error) from error
+        finally:
+            swapped = manifest is not None and _manifest(place).get("crc32") == manifest["crc32"]
+            now = _own_files(place).keys()
+            for name in (now | superseded.keys()) - files.keys() if swapped else now - before.keys():
+                with suppress(OSError):  # Windows keeps a file that is mapped; the next change tries again
+                    (place / name).unlink()
+
+
+def _own_files(place: Path) -> dict[str, int]:
+    """With the change that wrote each."""
+    return {file.name: int(found[1]) for file in place.iterdir() if (found := _OWN.fullmatch(file.name))}
+
+
+def _superseded(place: Path) -> dict[str, list[int]]:
+    """The files of format 1 that are still there. A user may reuse such a name, so each has its size and time."""
+    manifest, found = _manifest(place), {}
+    named = manifest.get("superseded", {}) | dict.fromkeys(manifest["files"]) if _is_whole(manifest) else {}
+    for name, stamp in named.items():
+        with suppress(OSError):
+            now = [(status := (place / name).stat()).st_size, status.st_mtime_ns]
+            if _NAME.fullmatch(name) and not _OWN.fullmatch(name) and stamp in (None, now):
+                found[name] = now
+    return found
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[IO[bytes]]:
+    with path.open("xb") as stream:
+        yield stream
         stream.flush()
         os.fsync(stream.fileno())
-        return name, {"bytes": stream.tell(), "crc32": _checksum(entry)}
 
 
-def _copy(item: Path, to: Path) -> None:
-    if item.is_dir() and not item.is_symlink():
-        shutil.copytree(item, to, symlinks=True)
-    else:
-        shutil.copy2(item, to, follow_symlinks=False)
+def _write(stream: IO[bytes], entry: Entry) -> Json:
+    if isinstance(entry, bytes):
+        stream.write(entry)
+        return {"crc32": _checksum(entry)}
+    entry, at = np.ascontiguousarray(entry), stream.tell()
+    stream.write(entry.data)
+    stream.write(bytes(_ALIGNMENT - stream.tell() % _ALIGNMENT))
+    return {"crc32": _checksum(entry), "type": entry.dtype.str, "shape": entry.shape, "at": at}
 
 
-def _exchange(draft: Path, place: Path) -> None:
-    """In one step where the system can. Elsewhere the name is free for a moment."""
-    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    if swap and not swap(_AT_FDCWD, os.fsencode(draft), _AT_FDCWD, os.fsencode(place), _RENAME_EXCHANGE):
-        return
-    aside = place.rename(draft.with_suffix(".old"))
-    try:
-        draft.rename(place)
-    except BaseException:
-        aside.rename(place)
-        raise
-    aside.rename(draft)
+def _swap(draft: Path, manifest: Json) -> None:
+    with _new_file(draft) as stream:
+        stream.write(json.dumps(manifest).encode() + b"\n")
+    _flush_names(draft.parent)
+    for left in reversed(range(_PATIENCE)):
+        try:
+            draft.replace(draft.with_name(MANIFEST))
+            break
+        except PermissionError:
+            if not left:
+                raise
+            time.sleep(0.02)
+    _flush_names(draft.parent)
+
+
+def _flush_names(place: Path) -> None:
+    with suppress(OSError):  # Windows opens no folder, and some file systems flush none
+        handle = os.open(place, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 import rdfmatch
+from rdfmatch.index import changing
+from rdfmatch.pipeline import indexed
 from tests.small_graphs import PREFIXES, words
 
 SIZE, LATER = 300, range(280, 300)
@@ -48,3 +50,11 @@ def people(tmp_path_factory):
 @pytest.fixture
 def run_copy(people, tmp_path):
     return shutil.copytree(people.run, tmp_path / "run")
+
+
+@pytest.fixture
+def like_a_large_index(monkeypatch):
+    """A batch fetches its candidates, and a change writes a segment of its own."""
+    monkeypatch.setattr(indexed, "SMALL_INDEX", 0)
+    monkeypatch.setattr(indexed, "LARGE_BATCH", 1e9)
+    monkeypatch.setattr(changing, "SMALL", 0)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 import rdfmatch
@@ -38,19 +39,20 @@ def test_the_order_of_triples_and_the_threads_change_nothing(people, tmp_path, c
 
 def test_it_holds_json_and_arrays_that_are_mapped(people):
     for file in people.run.iterdir():
-        json.loads(file.read_text()) if file.suffix == ".json" else np.load(file, allow_pickle=False)
+        assert json.loads(file.read_text()) if file.suffix == ".json" else file.suffix in (".arrays", ".lock")
     assert isinstance(folder.Folder(people.run).entries["target.triples-o"].base, np.memmap)
 
 
 def flipped(file):
     data = file.read_bytes()
-    file.write_bytes(data[:-3] + bytes([data[-3] ^ 64]) + data[-2:])
+    at = 3 if file.suffix == ".arrays" else -3  # arrays are padded
+    file.write_bytes(data[:at] + bytes([data[at] ^ 64]) + data[at + 1 :])
 
 
-@pytest.mark.parametrize("name", ["index.json", "model.json", "target.triples-o.npy"])
+@pytest.mark.parametrize("name", ["index.json", "model.json", "target.arrays"])
 @pytest.mark.parametrize("harm", [Path.unlink, flipped, lambda file: os.truncate(file, 100)])
 def test_damage_gets_one_message(people, run_copy, cli, name, harm):
-    harm(run_copy / name)
+    harm(next(run_copy.glob(f"*{name}")))
     for command in (("match", people.new, run_copy), ("lookup", run_copy, "x"), ("dedupe", run_copy)):
         done = cli(*command)
         assert done.status and "the index is damaged" in done.err and name in done.err and not done.out
@@ -58,8 +60,9 @@ def test_damage_gets_one_message(people, run_copy, cli, name, harm):
 
 def test_a_large_file_is_checked_once_reading_it_fails(people, run_copy, monkeypatch):
     monkeypatch.setattr(folder, "CHECKED_ON_OPENING", 0)
-    np.lib.format.open_memmap(run_copy / "target.triples-o.npy", "r+")[:] = 2**30
-    with pytest.raises(rdfmatch.InputError, match=r"target\.triples-o\.npy has changed"):
+    listed = folder.Folder(run_copy).files[name := "rdfmatch-000001-target.arrays"]["entries"]["target.triples-o"]
+    np.memmap(run_copy / name, listed["type"], "r+", listed["at"], tuple(listed["shape"]))[:] = 2**30
+    with pytest.raises(rdfmatch.InputError, match=r"target\.arrays has changed"):
         rdfmatch.match(people.new, run_copy)
 
 
@@ -84,10 +87,10 @@ def test_replacing_spares_open_readers_and_the_users_files(people, run_copy):
     (run_copy / "notes.txt").write_text("mine")
     reader = rdfmatch.Index(run_copy)
     rdfmatch.Index(people.new).save(run_copy)
-    assert (run_copy / "notes.txt").read_text() == "mine" and not (run_copy / "model.json").exists()
+    assert (run_copy / "notes.txt").read_text() == "mine" and not any(run_copy.glob("*model.json"))
     assert reader.lookup(people.names[9])[0].iri == "http://b/x_9"
-    with pytest.raises(rdfmatch.InputError, match="changed by another process"):
-        reader.add(people.new)
+    reader.add(people.write("more.ttl", "b", [299]))  # to the index that is there now
+    assert len(reader) == len(rdfmatch.Index(run_copy)) == 21
 
 
 def test_a_folder_of_format_1_opens(tmp_path, cli):
@@ -106,3 +109,28 @@ def test_a_folder_of_format_1_opens(tmp_path, cli):
     assert json.loads(cli("explain", "--run", run, *paris, "--json").out)["linked"]
     (more := tmp_path / "more.nt").write_text('<urn:x:1> <http://catalogue.example.org/vocabulaire#nom> "Orsay" .\n')
     assert "196; 1 added" in cli("index", "--add", more, run).err
+
+
+def test_only_what_an_index_wrote_is_deleted_when_its_manifest_is_lost(people, run_copy, cli):
+    mine = {"mine.npy", "target.mine.npy", "model.json", "rdfmatch-notes.json"}
+    for name in mine:
+        (run_copy / name).write_text("mine")
+    (run_copy / "index.json").unlink()
+    assert cli("index", people.new, "-o", run_copy).status == 0
+    assert contents(run_copy).keys() == {*folder.Folder(run_copy).files, "index.json", "rdfmatch.lock", *mine}
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_an_index_object_is_a_graph_to_every_function(tmp_path, saved):
+    theirs = pl.DataFrame({"id": [1, 2, 3], "title": ["Musee du Louvre", "Tate Modern", "Prado"], "code": list("aab")})
+    ours = pl.DataFrame({"id": [1, 2], "name": ["Tate Modern", "Musée du Louvre"]})
+    index = rdfmatch.Index(theirs)
+    if saved:
+        index.save(tmp_path / "index")
+        index = rdfmatch.Index(tmp_path / "index")
+    links = rdfmatch.match(ours, index)
+    assert list(links) == list(rdfmatch.match(ours, theirs)) and len(links) == 2
+    assert sorted(rdfmatch.match(index, ours).to_polars().select("source_id", "target_id").rows()) == [(1, 2), (2, 1)]
+    assert rdfmatch.explain(ours, index, *min(links.pairs())).linked
+    assert len(rdfmatch.dedupe(index, key="code")) == 1 and len(rdfmatch.Index(index)) == 3
+    assert len(rdfmatch.match(ours, ours.rename({"name": "label"}), index)) == 6

@@ -1,13 +1,15 @@
 """`lookup`, `index --add` and `rdfmatch.Index`."""
 
 import json
+import pickle
 
 import polars as pl
 import pytest
 
 import rdfmatch
-from rdfmatch.index import Query, lookup_all
-from tests.small_graphs import graph
+from rdfmatch.index import Candidate, Query, lookup_all
+from rdfmatch.support.vocab import SKOS
+from tests.small_graphs import graph, words
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +88,26 @@ def test_rows_without_ids_are_not_replaced_silently():
     index = rdfmatch.Index(pl.DataFrame({"name": ["Tate Modern", "Louvre"]}))
     with pytest.warns(rdfmatch.RdfmatchWarning, match="1 row replaced by number"):
         index.add(pl.DataFrame({"name": ["Prado"]}))
+
+
+def test_a_row_gives_its_id_and_still_is_four_values():
+    best = rdfmatch.Index(pl.DataFrame({"id": [7, 8], "name": ["Tate Modern", "Louvre"]})).lookup("Louvre")[0]
+    iri, label, confidence, reason = best
+    assert best == Candidate(iri, label, confidence, reason) and Candidate(*best).id is None
+    assert best.id == best._replace(label="").id == pickle.loads(pickle.dumps(best)).id == 8
+
+
+def test_a_data_sets_header_is_no_candidate():
+    concepts = "".join(f':c_{n} skos:prefLabel "{x}" ; skos:inScheme :all .' for n, x in enumerate(["Art", "Music"]))
+    text = f'@prefix skos: <{SKOS}> . :all a skos:ConceptScheme ; skos:prefLabel "Art thesaurus" . {concepts}'
+    index = rdfmatch.Index(graph(text, "b"))
+    assert len(index) == 2 and [c.iri for c in index.lookup("Art thesaurus")] == ["http://b/c_0", "http://b/c_1"]
+
+
+def test_a_look_up_has_the_lessons_of_a_saved_run(tmp_path):
+    names = [f"{a} {b}" for a, b in zip(words(200, 1, 4), words(200, 2, 4), strict=True)]
+    ours = pl.DataFrame({"id": range(200), "name": [x + " ppty" * (n % 4 == 0) for n, x in enumerate(names)]})
+    theirs = pl.DataFrame({"id": range(200), "name": [x + " estates" * (n % 4 == 0) for n, x in enumerate(names)]})
+    rdfmatch.match(ours, theirs, save=tmp_path / "run")
+    taught, plain = (rdfmatch.Index(own).lookup(f"{names[0]} ppty")[0] for own in (tmp_path / "run", theirs))
+    assert taught.id == plain.id == 0 and taught.confidence > plain.confidence and taught.reason != plain.reason

@@ -9,9 +9,14 @@ import polars as pl
 import pytest
 
 import rdfmatch
+from rdfmatch.index import changing
+from rdfmatch.index.stored import Stored
 from tests.small_graphs import graph
 
-pytestmark = pytest.mark.filterwarnings("error::rdfmatch.RdfmatchWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::rdfmatch.RdfmatchWarning"),
+    pytest.mark.usefixtures("like_a_large_index"),
+]
 
 
 def test_saving_does_not_change_the_links(people):
@@ -47,7 +52,7 @@ def test_records_in_another_vocabulary_do_without_the_model(people):
 
 
 def test_the_model_names_the_fields_that_correspond(people):
-    fields = json.loads((people.run / "model.json").read_text())["fields"]
+    fields = json.loads(next(people.run.glob("*-model.json")).read_text())["fields"]
     born = next(field for field in fields if field["source"] == ["http://a/born"])
     assert born["target"] == ["http://b/dob"] and born["in links"]["equal"] > 0.9 > born["by chance"]["equal"]
 
@@ -134,3 +139,30 @@ def test_what_cannot_be_saved_or_explained_gets_one_message(people, cli, tmp_pat
 def test_a_run_without_an_index_does_not_import_it(people):
     script = "import sys, rdfmatch; rdfmatch.match(*sys.argv[1:]); sys.exit('rdfmatch.index' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script, people.new, people.target]).returncode == 0
+
+
+@pytest.mark.parametrize("merged", [False, True])
+def test_a_batch_that_is_saved_joins_the_run(people, run_copy, cli, monkeypatch, merged):
+    monkeypatch.setattr(changing, "SMALL", 10**6 * merged)
+    assert rdfmatch.match(people.new, run_copy, save=run_copy).pairs() == people.expected
+    for n in (60, 281):
+        assert "Linked with" in cli("explain", "--run", run_copy, f"http://a/x_{n}", f"http://b/x_{n}").out
+    twins = graph(people.write("twins.ttl", "a", [60, 281]).read_text().replace(":x_", ":y_"), "a")
+    assert not rdfmatch.match(twins, run_copy).pairs()
+    assert len(Stored.open(run_copy).source.store.whole()) == 4 * 300
+
+
+def test_a_batch_that_would_spoil_the_run_does_not_join_it(people, run_copy, shop, tmp_path):
+    with pytest.raises(rdfmatch.InputError, match="cannot join the saved run"):
+        rdfmatch.match(graph(':y :called "Ann" .', "c"), run_copy, save=run_copy)
+    rdfmatch.match(pl.DataFrame({"title": ["Lamp 1", "Lamp 2"]}), shop, save=(run := tmp_path / "lamps"))
+    with pytest.raises(rdfmatch.InputError, match="by number alone"):
+        rdfmatch.match(pl.DataFrame({"title": ["Lamp 3"]}), run, save=run)
+
+
+def test_a_known_non_link_outlasts_a_batch(people, tmp_path):
+    (known := tmp_path / "known.csv").write_text("source,target,relation\nhttp://a/x_7,http://b/x_7,different\n")
+    rdfmatch.match(people.earlier, people.target, known=known, save=(run := tmp_path / "run"))
+    for _ in range(2):
+        links = rdfmatch.match(people.write("again.ttl", "a", [7, 8]), run, save=run)
+        assert links.pairs() == {("http://a/x_8", "http://b/x_8")}

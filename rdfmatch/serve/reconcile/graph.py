@@ -26,9 +26,9 @@ class Served:
 
     @cached_property
     def namespace(self) -> str:
-        """What the IRIs of all entities start with, or "". They are sorted, so the ends decide."""
-        entities = self.catalogue.entities
-        ends = [key[1:] for key in self._store.keys.gather(np.append(entities[:1], entities[-1:]))]
+        """What the IRIs of all entities start with, or "". A segment's are sorted, so its ends decide."""
+        entities = [(own, own.array("entities")) for own in self._store.segments]
+        ends = [key[1:] for own, all_ in entities for key in own.keys.gather(np.append(all_[:1], all_[-1:]))]
         shared = commonprefix(ends)  # noqa: RUF071
         shared = shared[: max(map(shared.rfind, "/#:")) + 1]
         return "" if shared.endswith("//") else shared
@@ -45,7 +45,7 @@ class Served:
         s, p, o = store.about(distinct(store.ids(list(iris))))
         typing = np.isin(p, self.stored.target.typing)
         s, o = unpack(distinct(pack(s[typing], o[typing])))
-        for member, key in zip(store.keys.gather(s), store.keys.gather(o), strict=True):
+        for member, key in zip(store.keys(s), store.keys(o), strict=True):
             if item := self._classes.get(key[1:]):
                 found[member[1:]].append(item)
         return {iri: [named(item) for item in sorted(own, key=lambda item: item.count)] for iri, own in found.items()}
@@ -57,7 +57,7 @@ class Served:
         members = np.flatnonzero(self.catalogue.members(self.finder.vocabulary.classes([cls])))
         s, p, _ = self._store.about(members[:: len(members) // _SAMPLE + 1])
         used, counts = np.unique(unpack(distinct(pack(p, s)))[0], return_counts=True)
-        keys = self._store.keys.gather(used[np.argsort(-counts, kind="stable")])
+        keys = self._store.keys(used[np.argsort(-counts, kind="stable")])
         return [self._properties[key[1:]] for key in keys if key[1:] in self._properties]
 
     def property_name(self, iri: str) -> str:

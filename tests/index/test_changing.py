@@ -1,0 +1,232 @@
+"""Adds and removes in place: what every reader then sees, and what a writer leaves behind."""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import rdfmatch
+from rdfmatch.index import catalogue, changing
+from rdfmatch.options import Options
+from rdfmatch.sources import load
+from rdfmatch.store.folder import Folder
+from rdfmatch.store.segments import joined, read_graph
+from rdfmatch.support.progress import Progress
+from tests.small_graphs import graph, words
+
+pytestmark = pytest.mark.usefixtures("like_a_large_index")
+
+
+def triples(source):
+    store = load(source, Options(), Progress())
+    keys = store.terms.keys.str.replace(r"^_.*b", "_")  # blank nodes by their canonical numbers
+    return list(zip(*(keys.gather(column) for column in (store.s, store.p, store.o)), strict=True))
+
+
+def segments(index, part="target"):
+    return len(getattr(index._stored, part).store.segments)
+
+
+def listed(index):
+    return len(index), catalogue(index).classes, catalogue(index).properties, index._stored.target.store.triples
+
+
+def test_any_adds_and_removes_leave_the_graph_that_they_should(tmp_path):
+    rng, names, most = random.Random(1), iter(words(400, 1, 4)), 0
+
+    def record(n):
+        edges = {rng.randrange(70) for _ in range(2)} - {n}  # some lead to nodes that come later, or never
+        return f'a :{rng.choice("AB")} ; :name "{next(names)}" ; :at [ :street "{next(names)}" ]', edges
+
+    def turtle(some):
+        lines = (f":x_{n} {own} {''.join(f'; :knows :x_{m} ' for m in edges)}." for n, (own, edges) in some.items())
+        return graph("\n".join(lines), "b")
+
+    records = {n: record(n) for n in range(50)}
+    rdfmatch.Index(turtle(records)).save(tmp_path / "index")
+    index = rdfmatch.Index(tmp_path / "index")
+    for step in range(12):
+        chosen = rng.sample(range(60), 6 if step in (0, 9) else 1)
+        if step % 3 == 2:
+            index.remove(f"http://b/x_{n}" for n in chosen)
+            records = {n: (own, edges - {*chosen}) for n, (own, edges) in records.items() if n not in chosen}
+        else:
+            index.add(turtle(new := {n: record(n) for n in chosen}))
+            records |= new
+            assert index.lookup(new[chosen[0]][0].split('"')[1])[0].iri == f"http://b/x_{chosen[0]}"
+        assert triples(tmp_path / "index") == triples(turtle(records))
+        most = max(most, segments(index))
+        if step % 4 == 0 or step == 11:
+            assert listed(index) == listed(rdfmatch.Index(turtle(records)))
+    assert most > 2
+
+
+def test_many_adds_leave_few_segments_and_the_first_untouched(people, tmp_path):
+    index = rdfmatch.Index(shutil.copytree(people.index, tmp_path / "index"))
+    first = {file: file.stat().st_mtime_ns for file in (tmp_path / "index").glob("rdfmatch-*")}
+    for n in range(12):
+        index.add(graph(f':y_{n} a :Human ; :label "Newcomer {n}" .', "b"))
+    assert len(index) == 295 + 12 and segments(index) <= 4
+    assert first == {file: file.stat().st_mtime_ns for file in first}
+    assert index.remove(f"http://b/x_{n}" for n in range(100)) == 100
+    assert segments(index) == 1 and not any(file.exists() for file in first)
+
+
+def test_an_edge_between_segments_leads_to_what_is_there_now():
+    others = "".join(f':p_{n} :name "{name}" ; :home :c_{n % 2 + 2} .' for n, name in enumerate(words(40, 1), 2))
+    cities = ':c_0 :city "Oslo" . :c_2 :city "Rome" . :c_3 :city "Bern" .'
+    index = rdfmatch.Index(graph(f':p_0 :name "Ann Lee" ; :home :c_0 . {cities} {others}', "b"))
+    index.add(graph(':p_1 :name "Ann Lee" ; :home :c_2 . :c_0 :city "Christiania" .', "b"))
+    assert segments(index) == 2
+    for city, iri in (("Christiania", "http://b/p_0"), ("Rome", "http://b/p_1")):
+        best = index.lookup("Ann Lee", {"home": city})[0]
+        assert best.iri == iri and "home: equal" in best.reason
+    index.remove("http://b/c_0")
+    assert not any("home: equal" in c.reason for c in index.lookup("Ann Lee", {"home": "Christiania"}))
+
+
+def test_batches_and_saved_runs_see_a_change(people, run_copy, tmp_path, cli):
+    expected = people.expected - {("http://a/x_281", "http://b/x_281")} | {("http://a/x_299", "http://b/x_299")}
+    for folder in (run_copy, shutil.copytree(people.index, tmp_path / "index")):
+        index = rdfmatch.Index(folder)
+        index.add(people.write("more.ttl", "b", [299]))
+        assert index.remove(["http://b/x_281", "http://b/x_0", "http://b/x_999"]) == 2
+        assert segments(index) == 2 and rdfmatch.match(people.new, folder).pairs() == expected
+    assert "neither graph" in cli("explain", "--run", run_copy, "http://a/x_0", "http://b/x_0").err
+    rdfmatch.Index(run_copy).remove(f"http://b/x_{n}" for n in range(100, 200))  # every id changes
+    assert "Linked with" in cli("explain", "--run", run_copy, "http://a/x_250", "http://b/x_250").out
+    assert rdfmatch.match(people.new, run_copy).pairs() == expected
+
+
+def test_new_axioms_hold_for_the_old_records():
+    index = rdfmatch.Index(graph("".join(f':x_{n} a :City ; :name "{x}" .' for n, x in enumerate(words(30, 1))), "b"))
+    index.add(graph(':City rdfs:subClassOf :Place . :y :name "Oslo" .', "b"))
+    assert catalogue(index).size(("http://b/Place",)) == 30
+    index.add(graph(':City rdfs:subClassOf :Place . :z a :City ; :name "Bern" .', "b"))
+    assert catalogue(index).size(("http://b/Place",)) == 31 and segments(index) == 2
+
+
+def test_an_index_can_be_emptied_and_filled_again():
+    index = rdfmatch.Index(pl.DataFrame({"id": [1, 2], "name": ["Tate Modern", "Louvre"]}))
+    assert (index.remove([1, "2"]), len(index), index.lookup("Louvre")) == (2, 0, [])
+    index.add(pl.DataFrame({"id": [3], "name": ["Prado"]}))
+    assert (len(index), index.lookup("Prado")[0].id) == (1, 3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_of_iris_is_read_as_people_write_it(tmp_path, cli, encoding):
+    frame = pl.DataFrame({"id": ["a", "b", "7", "d"], "name": ["Tate", "Louvre", "Prado", "Uffizi"]})
+    rdfmatch.Index(frame).save(folder := tmp_path / "index")
+    iri = rdfmatch.Index(folder).lookup("Tate")[0].iri
+    (tmp_path / "gone.txt").write_bytes(f"<{iri}>\r\n\r\n b \r\n7\r\nb\r\nurn:x:9\r\n".encode(encoding))
+    done = cli("index", "--remove", tmp_path / "gone.txt", folder)
+    assert done.status == 0 and "1; 3 removed, 1 not there, such as 'urn:x:9'" in done.err
+    assert [item["id"] for item in json.loads(cli("lookup", folder, "Uffizi", "--json").out)] == ["d"]
+
+
+def test_a_wrong_removal_gets_one_message(people, run_copy, cli):
+    for arguments, message in (
+        (("missing.txt", run_copy), "cannot read"),
+        ((people.new, people.new.parent), "is not an index"),
+        ((people.new, run_copy, "--add"), "not both"),
+    ):
+        done = cli("index", "--remove", *arguments)
+        assert done.status and message in done.err
+    with pytest.raises(rdfmatch.UsageError, match="not NoneType"):
+        rdfmatch.Index(run_copy).remove([None])
+
+
+def test_writers_lose_nothing_of_each_other_and_readers_see_whole_changes(people, run_copy):
+    writers = [rdfmatch.Index(run_copy) for _ in range(3)]
+    with ThreadPoolExecutor(3) as pool:
+        work = [
+            pool.submit(index.add, graph(f':y_{n} :label "One {n}" . :z_{n} :label "Two {n}" .', "b"))
+            for n, index in enumerate(writers)
+        ]
+        sizes = {295}
+        while not all(future.done() for future in work):
+            sizes.add(len(rdfmatch.Index(run_copy)))
+    writers[0].save(run_copy)
+    assert not any(future.exception() for future in work)
+    assert sizes <= {295, 297, 299, 301} and len(rdfmatch.Index(run_copy)) == 301
+
+
+def test_a_kill_at_any_point_leaves_the_old_index_or_the_new(people, run_copy, tmp_path, monkeypatch):
+    """A copy of the folder before each step of a writer is what a kill there would leave."""
+    copies = []
+
+    def copying(step):
+        def first(*arguments, **keywords):
+            copies.append(shutil.copytree(run_copy, tmp_path / f"killed-{len(copies)}"))
+            return step(*arguments, **keywords)
+
+        return first
+
+    (index := rdfmatch.Index(run_copy)).add(people.write("more.ttl", "b", [298]))
+    with monkeypatch.context() as patch:
+        for owner, name in ((os, "fsync"), (Path, "replace"), (Path, "unlink")):
+            patch.setattr(owner, name, copying(getattr(owner, name)))
+        index.add(people.write("more.ttl", "b", [299]))
+    sizes = [len(rdfmatch.Index(copy)) for copy in copies]
+    assert sizes == sorted(sizes) and {*sizes} == {296, 297}
+    for copy in (copies[1], copies[-1]):  # the next change clears up
+        rdfmatch.Index(copy).remove("http://b/x_1")
+        assert {file.name for file in copy.iterdir()} == {*Folder(copy).files, "index.json", "rdfmatch.lock"}
+
+
+def test_a_killed_writer_holds_no_lock(run_copy):
+    script = "import sys; from rdfmatch.store.folder import writing\nwith writing(sys.argv[1]): input('held\\n')"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, run_copy], **pipes) as writer, ThreadPoolExecutor(1) as pool:
+        writer.stdout.readline()
+        removal = pool.submit(rdfmatch.Index(run_copy).remove, "http://b/x_1")
+        with pytest.raises(TimeoutError):
+            removal.result(0.3)
+        writer.kill()
+        assert removal.result(30) == 1
+
+
+def format_1(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format-1.tar.xz"), tmp_path, filter="data")
+    return tmp_path / "run"
+
+
+def test_only_the_manifest_is_replaced_and_a_file_in_use_is_deleted_later(tmp_path, monkeypatch):
+    def refused(path, **_):
+        raise PermissionError(13, "The process cannot access the file")
+
+    run, replaced, replace = format_1(tmp_path), [], os.replace
+    monkeypatch.setattr(changing, "SMALL", 10**6)
+    with monkeypatch.context() as windows:
+        windows.setattr(Path, "unlink", refused)
+        windows.setattr(Path, "rename", refused)
+        windows.setattr(Path, "replace", lambda old, new: (replaced.append(new.name), replace(old, new)))
+        (index := rdfmatch.Index(run)).add(graph(':x :name "Orsay" .', "b"))
+    assert replaced == ["index.json"] and (run / "target.terms.npy").exists()
+    (run / "catalogue.json").write_text("mine, by now")
+    index.remove("http://b/x")
+    assert {file.name for file in run.iterdir()} == {
+        *Folder(run).files,
+        "index.json",
+        "rdfmatch.lock",
+        "catalogue.json",
+    }
+
+
+def test_a_folder_of_format_1_is_changed_in_place_and_only_then(tmp_path):
+    run, louvre = format_1(tmp_path), "<http://catalogue.example.org/notice/n1094"
+    files, before = {file: file.read_bytes() for file in run.iterdir()}, read_graph(run)
+    index = rdfmatch.Index(run)
+    assert index.lookup("Louvre") and {file: file.read_bytes() for file in run.iterdir()} == files
+    index.add(more := graph(':x <http://catalogue.example.org/vocabulaire#nom> "Orsay" .', "b"))
+    assert segments(index) == 2 and json.loads((run / "index.json").read_text())["version"] == 2
+    assert triples(run) == triples(joined([before, load(more, Options(), Progress())]))
+    assert index.remove(louvre[1:]) == 1 and not any(louvre in triple for triple in triples(run))
+    assert rdfmatch.Index(run).lookup("Orsay")[0].iri == "http://b/x"
