@@ -43,15 +43,20 @@ class Packed(Tables):
         return len(self.filled)
 
     def where(self, names: list[Hashable], keep: Mask) -> "Packed":
-        place, found = np.cumsum(keep, dtype=np.int32) - 1, {}
+        place, wanted, found = np.cumsum(keep, dtype=np.int32) - 1, np.flatnonzero(keep), {}
         for name in names:
             rows, table = self.filled[name]
-            kept = keep[rows]
-            found[name] = Filled(rows if isinstance(rows, slice) else place[rows[kept]], table.compress(kept, axis=0))
-        return Packed(int(np.count_nonzero(keep)), found)
+            if isinstance(rows, slice):
+                found[name] = Filled(rows, table.take(wanted, axis=0))
+            else:
+                kept = keep.take(rows).nonzero()[0]
+                found[name] = Filled(place.take(rows.take(kept)), table.take(kept, axis=0))
+        return Packed(len(wanted), found)
 
     @classmethod
     def joined(cls, batches: list["Packed"]) -> "Packed":
+        if len(batches) == 1:
+            return batches[0]
         *firsts, size = np.cumsum([0, *(batch.size for batch in batches)]).tolist()
         found = {}
         for name in batches[0]:

@@ -3,9 +3,10 @@
 After Fellegi and Sunter (1969), with a third class of pair as in Winkler (1993): same, related, unrelated.
 """
 
+import operator
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cache, cached_property, lru_cache, reduce
 
 import numpy as np
 
@@ -25,6 +26,8 @@ SCARCITY = "few duplicates"
 IF_SCARCE = Feature("few duplicates: the same name", 1), Feature("few duplicates: another name", -1)
 DECISIVE = GIVEN_NAME, IDENTIFIER, BIRTH
 NAMESAKES = 10  # a name that more of a kind have is a category's
+_REACH, _AGREEMENT = len(CLASSES), len(CLASSES) + 1
+_RARITIES = np.tile(np.arange(256) * (NATS / 255), (LEVELS, 1))  # by level and byte, in nats
 _THOUSANDTHS = 1000  # the priors have three decimals
 
 
@@ -39,9 +42,12 @@ class Term:
     share: float = 1.0  # below 1 where other fields say the same
 
     @cached_property
-    def signals(self) -> list[Feature]:
-        features = self.features if self.m is None else (*GRADED, *self.features)
-        return [feature._replace(name=signal_name(self.type, feature.name)) for feature in features]
+    def signals(self) -> tuple[Feature, ...]:
+        return _signals(self.type, self.features if self.m is None else (*GRADED, *self.features))
+
+    def weights(self, priors: Priors) -> Floats:
+        """By signal: its weight against each class; its reach; and 1 for a field's log(m/u), where that is above 0."""
+        return _weights(priors, self.signals, self.type in TYPES)
 
     def read(self, table: Table) -> Floats:
         """Pairs x signals."""
@@ -51,28 +57,13 @@ class Term:
         return signals
 
     def weighed(self, table: Table, weights: Floats) -> Floats:
-        """Pairs x classes: `read(table) @ weights`."""
+        """`read(table) @ weights`."""
         # Sums of whole numbers are exact in any order, so equal pairs stay equal wherever BLAS finds them.
-        whole = np.round(weights * _THOUSANDTHS)
+        whole, numbers = np.rint(weights * _THOUSANDTHS), table.astype(np.float32)
+        parts = [numbers @ (whole * columns) * scale for scale, columns in self._by_scale]
         if self.m is not None:
-            whole[:GRADES] = 0
-        result, numbers = np.zeros((len(table), len(CLASSES)), np.float32), table.astype(np.float32)
-        for scale, columns in self._by_scale:
-            result += (numbers @ (whole * columns)) * (scale / _THOUSANDTHS)
-        if self.m is not None:
-            agreement, disagreement = self.grades.T[:, :, None]
-            result += (agreement * weights[0] + disagreement * weights[1]).take(_grade_of(table), axis=0)
-        return result
-
-    def singling_out(self, table: Table, among: Floats) -> Floats:
-        """In nats, of which `among` single a pair out. A field gives log(m/u), where that is above 0."""
-        if self.type in TYPES:
-            return self.grades[:, 0].take(_grade_of(table))
-        found = np.zeros(len(table), np.float32)
-        for column, signal in enumerate(self.signals):
-            if signal.reach:
-                found += table[:, column] * (self.scale[column] * signal.reach) * among
-        return found
+            parts.append((self.grades @ weights[:GRADES]).take(_grade_of(table), axis=0))
+        return reduce(operator.iadd, parts)
 
     @cached_property
     def scale(self) -> Floats:
@@ -85,24 +76,27 @@ class Term:
         return np.array(shares, np.float32) * np.float32(self.power / 255)
 
     @cached_property
-    def _by_scale(self) -> list[tuple[np.floating, Mask]]:
-        return [(scale, (self.scale == scale)[:, None]) for scale in np.unique(self.scale)]
+    def _by_scale(self) -> list[tuple[float, Mask]]:
+        """The features that have each scale. The grades have none."""
+        scales = self.scale / _THOUSANDTHS
+        scales[: GRADES * (self.m is not None)] = 0
+        return [(scale, (scales == scale)[:, None]) for scale in sorted({*scales.tolist()} - {0})]
 
     @cached_property
     def grades(self) -> Floats:
         """For each level and rarity, the signals of GRADED: log(m/u) above 0, and below."""
         assert self.m is not None and self.u is not None
-        level, rarity = np.divmod(np.arange(LEVELS * 256), 256)
         # Agreement in more detail is never the less likely.
         m = np.concatenate([self.m[:CLOSE], np.maximum.accumulate(self.m[CLOSE:])])
         m[NEARLY:] = self.m[NEARLY:].sum()
-        by_level = -np.log(self.u)[level]
-        surprise = np.where(rarity > 0, rarity * (NATS / 255), by_level)
+        by_level = -np.log(self.u)
+        surprise = _RARITIES.copy()
+        surprise[:, 0] = by_level
         # However rare a value is, many may be a slip away from it, as serial numbers are.
-        ratio = np.log(m)[level] + np.where(level == CLOSE, np.minimum(surprise, by_level), surprise)
-        signals = np.maximum(ratio, 0), np.maximum(-ratio, 0) * (level < NEARLY)
-        grades: Floats = (np.stack(signals, axis=1) * self.share).astype(np.float32)
-        return grades
+        surprise[CLOSE] = np.minimum(surprise[CLOSE], by_level[CLOSE])
+        ratio, grades = (np.log(m)[:, None] + surprise) * self.share, np.zeros((LEVELS, 256, GRADES), np.float32)
+        grades[:, :, 0], grades[:NEARLY, :, 1] = ratio, -ratio[:NEARLY]
+        return np.maximum(grades, 0).reshape(-1, GRADES)
 
     @property
     def information(self) -> float:
@@ -115,6 +109,17 @@ class Term:
         """How far the levels of links are from those of random pairs, between 0 and 1."""
         assert self.m is not None and self.u is not None
         return float(np.maximum(self.m - self.u, 0).sum())
+
+
+@cache
+def _signals(type_: str, features: tuple[Feature, ...]) -> tuple[Feature, ...]:
+    return tuple(feature._replace(name=signal_name(type_, feature.name)) for feature in features)
+
+
+@lru_cache(256)
+def _weights(priors: Priors, signals: tuple[Feature, ...], of_field: bool) -> Floats:
+    singling = [(signal.reach, of_field and n == 0) for n, signal in enumerate(signals)]
+    return np.hstack([priors.of(signal.name for signal in signals), singling], dtype=np.float32)
 
 
 def _grade_of(table: Table) -> Ints:
@@ -136,11 +141,13 @@ class Model:
 
     def __call__(self, tables: Tables) -> Floats:
         """Pairs x classes: the log likelihood ratio of the same entity to each class."""
-        total = self.against_relatives(tables)[:, None] * self.priors.of([RELATIVES.name])
-        total += (1, self.low_overlap) @ self.priors.of([START.name, LOW_OVERLAP.name]) + self.singled_out(tables)
+        sums, relatives = self.sums(tables), self.against_relatives(tables)
+        start = np.array([1, self.low_overlap], np.float32) @ self.priors.of([START.name, LOW_OVERLAP.name])
+        parts = zip(sums.T, self._singled_out(tables, sums), start, self.priors.of([RELATIVES.name])[0], strict=False)
+        total = np.stack([own + singled + first + relatives * weight for own, singled, first, weight in parts], axis=1)
         if self.scarcity:
             total[:, 0] += self._by_scarcity(tables)
-        return self.added_to(total, tables)
+        return total
 
     def evidence(self, tables: Tables) -> Floats:
         """Against chance alone."""
@@ -160,12 +167,12 @@ class Model:
 
         Beyond that it counts by its fitted weight, since look-alikes agree in more than chance would have it.
         """
-        among, found = self.among(tables), np.zeros(size_of(tables), np.float32)
-        for name, term in self.terms.items():
-            rows, table = filled(tables, name)
-            found[rows] += term.singling_out(table, among[rows])
+        return np.stack(self._singled_out(tables, self.sums(tables)), axis=1)
+
+    def _singled_out(self, tables: Tables, sums: Floats) -> tuple[Floats, Floats]:
+        among = self.among(tables)
         # Relatives are counted for each entity, and are of its own kind.
-        return np.stack([np.minimum(found, among), self._crowd(tables, OWN_KIND)], axis=1)
+        return np.minimum(_singling_out(sums, among), among), self._crowd(tables, OWN_KIND)
 
     def _if_scarce(self, tables: Tables) -> Floats:
         """Pairs x IF_SCARCE. A graph that shows no sign of duplicates may still have some of the same name.
@@ -191,14 +198,14 @@ class Model:
         weights: Floats = self._if_scarce(tables) @ self.priors.of(signal.name for signal in IF_SCARCE)[:, 0]
         return weights
 
-    def added_to(self, total: Floats, tables: Tables) -> Floats:
+    def sums(self, tables: Tables) -> Floats:
+        """Pairs x the columns of `Term.weights`, over all terms."""
+        total = np.zeros((size_of(tables), len(CLASSES) + 2), np.float32)
         for name, term in self.terms.items():
             rows, table = filled(tables, name)
-            add_rows(total, rows, term.weighed(table, self._weights(term)))
+            if len(table):
+                add_rows(total, rows, term.weighed(table, term.weights(self.priors)))
         return total
-
-    def _weights(self, term: Term) -> Floats:
-        return self.priors.of(signal.name for signal in term.signals)
 
     def part(self, names: Collection[Hashable]) -> "Part":
         return Part(replace(self, terms={name: term for name, term in self.terms.items() if name in names}))
@@ -212,11 +219,13 @@ class Model:
         lines = {}
         for of_fields in (True, False):
             terms = {name: term for name, term in self.terms.items() if (term.type in TYPES) == of_fields}
-            found = {name: term.singling_out(tables[name], among) for name, term in terms.items()}
+            found = {
+                name: _singling_out(t.weighed(tables[name], t.weights(self.priors)), among) for name, t in terms.items()
+            }
             counted = np.minimum(total := sum(found.values()), left)
             left = left - counted
             for name, term in terms.items():
-                weights = self._weights(term) * [[not signal.of_rivals] for signal in term.signals]
+                weights = term.weights(self.priors) * [[not signal.of_rivals] for signal in term.signals]
                 lines[name] = term.weighed(tables[name], weights)[:, 0] + found[name] * counted / (total + 1e-9)
         return lines | {SCARCITY: self._by_scarcity(tables)}
 
@@ -243,7 +252,12 @@ class Part:
     model: Model
 
     def __call__(self, tables: Tables) -> Floats:
-        return self.model.added_to(np.zeros((size_of(tables), len(CLASSES)), np.float32), tables)
+        return self.model.sums(tables)[:, : len(CLASSES)]
+
+
+def _singling_out(sums: Floats, among: Floats) -> Floats:
+    """In nats, of which `among` single a pair out."""
+    return sums[:, _REACH] * among + sums[:, _AGREEMENT]
 
 
 def level_shares(counts: Floats | Ints, prior: Floats, strength: float) -> Floats:

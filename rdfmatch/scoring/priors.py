@@ -30,7 +30,7 @@ def signal_name(type_: str, feature: str) -> str:
     return f"{type_}: {feature}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Priors:
     # By signal, its weight against each of the CLASSES. One that is not listed weighs 0.
     chance: dict[str, float]

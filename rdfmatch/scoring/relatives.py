@@ -6,7 +6,6 @@ which fields relatives share, and so which field tells them apart.
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
 
 import numpy as np
 
@@ -20,6 +19,7 @@ ROUNDS = 12
 # The sample cannot show relatives that are rarer than it is large, so one class is always assumed: how many such
 # relatives an entity has, and how likely they are to share any one field.
 UNSEEN_RATE, UNSEEN_SHARE = 5e-4, 0.8
+_SUREST = 80  # nats; single precision holds the exponential of no more
 
 Links = Mapping[Hashable, tuple[Floats, float]]  # by field: the levels of links, and how much it counts
 
@@ -31,24 +31,23 @@ class Relatives:
 
     def evidence(self, links: Links, tables: Tables) -> Floats:
         """For each pair: -log of how many relatives would look like it, for each link that does."""
-        logs = self._logs(links, tables)
-        top = reduce(np.maximum, logs.T)  # several times faster than along so short an axis
-        result: Floats = -top - np.log(sum(np.exp(column - top) for column in logs.T))
+        logs = np.tile(np.log(self.rates, dtype=np.float32), (size_of(tables), 1))
+        for name, ratios in zip(self.levels, self._ratios(links) if self.levels else (), strict=True):
+            rows, table = filled(tables, name)
+            if len(table):
+                add_rows(logs, rows, ratios.take(table[:, LEVEL], axis=0))
+        np.exp(logs.clip(-_SUREST, _SUREST, out=logs), out=logs)
+        result: Floats = -np.log(np.einsum("nc->n", logs))  # several times faster than a sum along so short an axis
         return result
 
-    def _logs(self, links: Links, tables: Tables) -> Floats:
-        logs = np.tile(np.log(self.rates, dtype=np.float32), (size_of(tables), 1))
-        for name in self.levels:
-            rows, table = filled(tables, name)
-            add_rows(logs, rows, self._ratios(name, links).take(table[:, LEVEL], axis=0))
-        return logs
-
-    def _ratios(self, name: Hashable, links: Links) -> Floats:
-        """Levels x classes. A value that relatives share is damaged on its way just as a link's is."""
-        (m, share), levels = links[name], self.levels[name]
-        ratios = levels[:, CLOSE:].sum(axis=1) + (np.arange(LEVELS) < CLOSE)[:, None] * levels.T / m[:, None]
-        ratios[MISSING] = 1
-        result: Floats = (share * np.log(ratios)).astype(np.float32)
+    def _ratios(self, links: Links) -> Floats:
+        """Fields x levels x classes. A value that relatives share is damaged on its way just as a link's is."""
+        m, share = (np.array([links[name][n] for name in self.levels]) for n in (0, 1))
+        levels = np.array(list(self.levels.values())).swapaxes(1, 2)
+        ratios = np.repeat(levels[:, CLOSE:].sum(axis=1, keepdims=True), LEVELS, axis=1)
+        ratios[:, :CLOSE] += levels[:, :CLOSE] / m[:, :CLOSE, None]
+        ratios[:, MISSING] = 1
+        result: Floats = (share[:, None, None] * np.log(ratios)).astype(np.float32)
         return result
 
 
