@@ -138,7 +138,7 @@ class Competition:
         elif self._profiles.single:
             return sigmoid(odds)
         else:
-            found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1), self._jobs)
+            found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1))
         return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
 
     def _displacing(self, odds: Floats) -> Mask:

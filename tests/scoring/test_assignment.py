@@ -3,7 +3,6 @@ import itertools
 import numpy as np
 import pytest
 
-from rdfmatch.scoring import assignment
 from rdfmatch.scoring.assignment import posteriors
 
 # For each end: no second link, or the factor that each further link costs.
@@ -53,13 +52,3 @@ def test_the_better_of_two_certain_pairs_wins():
 
 def test_no_pairs():
     assert len(posteriors(np.zeros(0, int), np.zeros(0, int), np.zeros(0), None, np.zeros(0))) == 0
-
-
-@REPEATS
-def test_threads_that_share_the_pairs_change_nothing(repeats, monkeypatch):
-    rng = np.random.default_rng(0)
-    i, j = np.divmod(rng.choice(300 * 300, 900, replace=False), 300)
-    task = i, j, rng.normal(0, 6, 900), *(repeat and np.full(300, repeat) for repeat in repeats)
-    alone = posteriors(*task)
-    monkeypatch.setattr(assignment, "_SHARED", 50)
-    assert posteriors(*task, jobs=3).tolist() == posteriors(*task, jobs=1).tolist() == pytest.approx(alone, abs=1e-6)
