@@ -1,5 +1,6 @@
 """Two names word by word: which words stand for each other, and what differs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,18 +25,41 @@ from rdfmatch.support.arrays import (
     spans,
     unpack,
 )
-from rdfmatch.values.differences import HARMLESS, NO_WORD, Differences, Meanings, kind
+from rdfmatch.values.differences import HARMLESS, NO_DIFFERENCES, NO_WORD, Differences, Meanings, kind
 from rdfmatch.values.respellings import respelt_words
 from rdfmatch.values.text import ORDERED, POWERS
-from rdfmatch.values.words import FILLER, LEGAL_FORM, NEGATED, NEGATION, NUMBER, PLAIN, RANK, SHORTENED, Words
+from rdfmatch.values.words import (
+    FILLER,
+    LEGAL_FORM,
+    LETTER,
+    NEGATED,
+    NEGATION,
+    NUMBER,
+    PLAIN,
+    RANK,
+    RELATIONS,
+    SHORTENED,
+    Words,
+)
 
 FEW = 4  # words; names that differ in more are two names, and not one with a difference
 LONGEST_ACRONYM = 8
 _MOST_TRIED = 30  # pairs of unshared words; with more, two values are plainly unlike
 _MOST_JOINED = 3
-# The kinds of difference, by sort of word and by relation.
-_ADDED, _REPLACED = np.arange(2 * (LEGAL_FORM + 1), dtype=np.int8).reshape(2, -1)
-_RELATED = np.array([0, kind("a negation added"), *range(kind("a number written otherwise"), kind("words joined"))])
+
+
+def _kinds(names: dict[int, str]) -> Ints:
+    """A table to look them up in."""
+    kinds = np.zeros(max(names) + 1, np.int8)
+    kinds[list(names)] = [kind(name) for name in names.values()]
+    return kinds
+
+
+_SORTS = {PLAIN: "a word", NUMBER: "a number", RANK: "a rank or a numeral", LETTER: "a letter"}
+_SORTS |= {FILLER: "a small word", LEGAL_FORM: "a legal form"}
+_ADDED = _kinds({sort: f"{name} added" for sort, name in _SORTS.items()} | {NEGATION: "a negation added"})
+_REPLACED = _kinds({s: f"{name} replaced" for s, name in _SORTS.items()} | {NEGATION: "a negation worded otherwise"})
+_RELATED = _kinds(RELATIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +96,8 @@ class Wording:
 class Aligned(NamedTuple):
     """By pair of values."""
 
-    total: list[Floats]  # the weight of each one's words
-    rest: list[Floats]  # and of those that the other lacks, where that is not harmless
+    total: Sequence[Floats]  # the weight of each one's words
+    rest: Sequence[Floats]  # and of those that the other lacks, where that is not harmless
     anchored: Mask  # more than an initial or two agree
     near: Mask  # they differ in few words
     worst: Floats  # the lowest weight of a difference; 0 if there is none
@@ -87,10 +111,10 @@ class _Side:
     """One row for each word of one name of each pair."""
 
     def __init__(self, words: Words, values: Ints) -> None:
-        self._words, self.values, starts = words, values, words.held.indptr
-        self.count = starts[values + 1] - starts[values]
-        self.pair, self._entry = spans(starts[values], self.count)
-        self.word = words.held.indices[self._entry].astype(np.intp)
+        self._words, starts = words, words.held.indptr.take(values)
+        self.count = words.held.indptr.take(values + 1) - starts
+        self.pair, self._entry = spans(starts, self.count)
+        self.word = words.held.indices.take(self._entry).astype(np.intp)
         self.met = np.zeros(len(self.pair), bool)
 
     def place(self, rows: Ints) -> Ints:
@@ -104,6 +128,21 @@ class _Side:
         """By pair."""
         return marked(self.pair[rows], len(self.count))
 
+    def unmet(self, pairs: Mask) -> Ints:
+        """In these pairs."""
+        return (~self.met & pairs.take(self.pair)).nonzero()[0]
+
+    def within(self, rows: Ints, whole: Mask, numbers: Mask) -> Ints:
+        """All those of the pairs `whole`, and of the pairs `numbers` only these."""
+        pair = self.pair.take(rows)
+        return rows.compress(whole.take(pair) | (numbers.take(pair) & self._words.counts.take(self.word.take(rows))))
+
+    def weighed(self, weight: Floats) -> tuple[Floats, Floats]:
+        """By pair: all its words, and those that are not met."""
+        each = weight.take(self.word).astype(float)
+        total, rest = (np.bincount(self.pair, own, len(self.count)).astype(float) for own in (each, each * ~self.met))
+        return total, rest
+
 
 def align(words: Words, a: Ints, b: Ints, weight: Floats, hopeful: Mask, wording: Wording) -> Aligned:
     """Words that are not shared are compared with each other in the pairs that are `hopeful`, or share any."""
@@ -115,22 +154,14 @@ def align(words: Words, a: Ints, b: Ints, weight: Floats, hopeful: Mask, wording
     common = np.bincount(shared[0], minlength=len(a))
     tried = (hopeful | (common > 0)) & ((left.count - common) * (right.count - common) <= _MOST_TRIED)
     related, anchored = _stand_ins(words, left, right, tried, wording.respelt)
-    rests = [np.flatnonzero(~side.met) for side in sides]
-    left_over = np.bincount(left.pair[rests[0]], minlength=len(a)) + np.bincount(right.pair[rests[1]], minlength=len(a))
-    anchored |= (common > 0) | ((left_over == 0) & (np.minimum(left.count, right.count) > 2))
+    rests = [side.unmet(tried | (common > 0)) for side in sides]  # the other pairs are plainly unlike
+    left_over = np.bincount(np.append(left.pair[rests[0]], right.pair[rests[1]]), minlength=len(a))
+    anchored |= (common > 0) | (tried & (left_over == 0) & (np.minimum(left.count, right.count) > 2))
     near = (anchored | marked(related.pair[related.kind == _RELATED[NEGATED]], len(a))) & (left_over <= FEW)
-
-    lacking = [(side.pair[rest], side.word[rest]) for side, rest in zip(sides, rests, strict=True)]
-
-    def having(sought: Mask) -> list[Mask]:
-        return [marked(pair.compress(sought.take(word)), len(a)) for pair, word in lacking]
-
-    given, notable, numbered = map(having, (words.given, wording.notable, words.counts))
-    listed, numbers = near & (notable[0] | notable[1]), ~near & (anchored | tried) & numbered[0] & numbered[1]
-    rests = [
-        rest.compress(listed.take(pair) | (numbers.take(pair) & words.counts.take(word)))
-        for rest, (pair, word) in zip(rests, lacking, strict=True)
-    ]
+    other_given_name = tried & anchored & np.logical_and(*_having(sides, rests, words.given))
+    listed = near & np.logical_or(*_having(sides, rests, wording.notable))
+    numbers = ~near & np.logical_and(*_having(sides, rests, words.counts))
+    rests = [side.within(rest, listed, numbers) for side, rest in zip(sides, rests, strict=True)]
     lone, owner = _left_over(words, sides, rests, wording.meanings)
     moved = _moved(words, left, right, *(rows[(near & (common > 1))[shared[0]]] for rows in twins))
     found = Differences.joined([lone, related, moved])
@@ -138,25 +169,32 @@ def align(words: Words, a: Ints, b: Ints, weight: Floats, hopeful: Mask, wording
     kept = near[found.pair] | (found.kind == _REPLACED[NUMBER]) | (found.kind == _REPLACED[RANK])
     worst = -group_max(found.pair[kept], -weights[kept], len(a), -np.inf)
     worst[np.isinf(worst) | ((worst > 0) & (left_over > 0) & ~listed)] = 0
-    harmless = np.split(((weights >= HARMLESS) & near[found.pair])[owner], [len(rests[0])])
-    total, rest = [], []
-    for side, rows, met in zip(sides, rests, harmless, strict=True):
-        side.met[rows[met]] = True
-        each = weight[side.word].astype(float)
-        total.append(np.bincount(side.pair, each, len(a)).astype(float))
-        rest.append(np.bincount(side.pair, each * ~side.met, len(a)).astype(float))
-    some = related.where((weights[len(lone.pair) :][: len(related.pair)] >= HARMLESS) & near[related.pair])
-    both = weight[some.word] + weight[np.where(some.other == NO_WORD, some.word, some.other)]
-    both *= np.where(some.kind == kind("an acronym"), (1 + words.letters[some.word]) / 2, 1).astype(both.dtype)
-    bridged = np.bincount(some.pair, both, len(a)).astype(float)
-    other_given_name = given[0] & given[1] & tried & anchored
+    harmless = (weights >= HARMLESS) & near[found.pair]
+    for side, rows, met in zip(sides, rests, np.split(harmless[owner], [len(rests[0])]), strict=True):
+        side.met[rows] = met
+    total, rest = zip(left.weighed(weight), right.weighed(weight), strict=True)
+    bridged = _bridged(words, related.where(harmless[len(lone.pair) :][: len(related.pair)]), weight, len(a))
     return Aligned(total, rest, anchored, near, worst, bridged, other_given_name, shared, found.where(kept))
+
+
+def _having(sides: tuple[_Side, _Side], rows: list[Ints], sought: Mask) -> list[Mask]:
+    """For each side, by pair: one of these rows has a word that is `sought`."""
+    return [side.has(own.compress(sought.take(side.word.take(own)))) for side, own in zip(sides, rows, strict=True)]
+
+
+def _bridged(words: Words, related: Differences, weight: Floats, pairs: int) -> Floats:
+    """By pair: the weight of the related words. An acronym stands for a word with each letter."""
+    both = weight[related.word] + weight[np.where(related.other == NO_WORD, related.word, related.other)]
+    both *= np.where(related.kind == kind("an acronym"), (1 + words.letters[related.word]) / 2, 1).astype(both.dtype)
+    return np.bincount(related.pair, both, pairs).astype(float)
 
 
 def _stand_ins(words: Words, left: _Side, right: _Side, tried: Mask, respelt: Keys) -> tuple[Differences, Mask]:
     """The unequal words that are related, and the pairs in which those are more than initials. They are then met."""
-    x, y = (np.flatnonzero(~side.met & tried[side.pair]) for side in (left, right))
+    x, y = left.unmet(tried), right.unmet(tried)
     i, j = join(left.pair[x], right.pair[y])
+    if not len(i):
+        return NO_DIFFERENCES, np.zeros_like(tried)
     x, y = x[i], y[j]
     v, w = left.word[x], right.word[y]
     rows = np.flatnonzero(words.initial[v] == words.initial[w])
@@ -224,6 +262,8 @@ def _runs(words: Words, one: _Side, other: _Side, x: Ints, y: Ints) -> list[Diff
 
 def _moved(words: Words, left: _Side, right: _Side, x: Ints, y: Ints) -> Differences:
     """From the rows of shared words. A number has moved if it has passed another, and stands before another word."""
+    if not len(x):
+        return NO_DIFFERENCES
     order = sort_order(left.pair[x] * (ORDERED + 1) + left.place(x))
     x, y = x[order], y[order]
 
@@ -246,22 +286,14 @@ def _left_over(
     words: Words, sides: tuple[_Side, _Side], rows: list[Ints], meanings: Meanings
 ) -> tuple[Differences, Ints]:
     """These rows' words as added or replaced; and for each, the difference that it belongs to."""
+    if not any(map(len, rows)):
+        return NO_DIFFERENCES, NO_KEYS
     columns = [
         (s.pair[own], s.word[own], s.word[s.next(own)], s.place(own)) for s, own in zip(sides, rows, strict=True)
     ]
     pair, word, following, place = map(np.concatenate, zip(*columns, strict=True))
-    right, sort, shape = np.arange(len(pair)) >= len(rows[0]), words.sort[word], words.shape[word]
-    plain = ((sort == LEGAL_FORM) & (place == 0)) | ((sort == FILLER) & (following == word))  # "Springfield, LA"
-    if len(at := np.flatnonzero(words.digits[word])):  # "TG10" for "KXTG10S" is no other number
-        plain[at] = _across(pack(pair[at], words.digits[word[at]] & 0xFFFFFFFF), right[at])[0] > 0
-        plain[at] &= ~words.amounts.recognised[word[at]]
-        # And "TG10" may replace "TG 12".
-        at = np.flatnonzero(marked(pair[at], pair.max() + 1)[pair] & (words.undigited[word] != 0))
-        at = at[_across(pack(pair[at], words.undigited[word[at]] & 0xFFFFFFFF), right[at])[0] > 0]
-        shape[at[words.counts[word[at]]]] = NUMBER
-    sort[plain] = shape[plain] = PLAIN
-    small = (sort == NEGATION) & (words.letters[word] == 2) & (words.digits[following] != 0)  # as in "No. 5"
-    sort[small] = shape[small] = FILLER
+    right = np.arange(len(pair)) >= len(rows[0])
+    sort, shape = _in_context(words, pair, word, following, place, right)
     found = Differences(pair, _ADDED[sort], word, np.full(len(pair), NO_WORD))
     if meanings.lessons:  # a word that may be added at will replaces nothing
         free = (sort == PLAIN) & (meanings.weights[meanings.applicable(found, words.signature)] >= HARMLESS)
@@ -277,6 +309,23 @@ def _left_over(
     owner = np.cumsum(kept) - 1
     owner[y] = owner[x]
     return found.where(kept), owner
+
+
+def _in_context(words: Words, pair: Ints, word: Ints, following: Ints, place: Ints, right: Mask) -> tuple[Ints, Ints]:
+    """The sort and the shape of each word that is left over, given where it stands and what the other name has."""
+    sort, shape = words.sort[word], words.shape[word]
+    plain = ((sort == LEGAL_FORM) & (place == 0)) | ((sort == FILLER) & (following == word))  # "Springfield, LA"
+    if len(at := np.flatnonzero(words.digits[word])):  # "TG10" for "KXTG10S" is no other number
+        plain[at] = _across(pack(pair[at], words.digits[word[at]] & 0xFFFFFFFF), right[at])[0] > 0
+        plain[at] &= ~words.amounts.recognised[word[at]]
+        # And "TG10" may replace "TG 12".
+        at = np.flatnonzero(marked(pair[at], pair.max() + 1)[pair] & (words.undigited[word] != 0))
+        at = at[_across(pack(pair[at], words.undigited[word[at]] & 0xFFFFFFFF), right[at])[0] > 0]
+        shape[at[words.counts[word[at]]]] = NUMBER
+    sort[plain] = shape[plain] = PLAIN
+    small = (sort == NEGATION) & (words.letters[word] == 2) & (words.digits[following] != 0)  # as in "No. 5"
+    sort[small] = shape[small] = FILLER
+    return sort, shape
 
 
 def _across(groups: Keys, right: Mask) -> tuple[Ints, Mask]:

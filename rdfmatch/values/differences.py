@@ -68,6 +68,9 @@ class Differences(NamedTuple):
         return _keys(self.kind, *(np.where(word == NO_WORD, 0, signature[word]) for word in (self.word, self.other)))
 
 
+NO_DIFFERENCES = Differences(*np.empty((4, 0), np.int64))
+
+
 class Lesson(NamedTuple):
     """Of a kind of difference, or with `words` of one such difference."""
 

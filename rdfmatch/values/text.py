@@ -69,7 +69,7 @@ def distances(strings: pl.Series, a: Ints, b: Ints, scorer: Callable[..., Any], 
     if not len(a):
         return np.empty(0, np.float32)
     both = strings[np.concatenate([a, b])]
-    texts = (both.str.head(head) if head else both).to_list()
+    texts = (both.str.head(head) if head else both).to_numpy()
     return cpdist(texts[: len(a)], texts[len(a) :], scorer=scorer, dtype=np.float32)
 
 

@@ -22,9 +22,18 @@ from rdfmatch.values.text import (
     word_matrix,
 )
 
-# The sorts of word, and how one stands to another. Both are in the order of `differences.KINDS`.
+# The sorts of word, and how one stands to another.
 PLAIN, NUMBER, RANK, LETTER, NEGATION, FILLER, LEGAL_FORM = range(7)
 UNRELATED, NEGATED, REWRITTEN, INFLECTED, RESPELT, MISSPELT, CONFUSABLE, SHORTENED = range(8)
+RELATIONS = {  # as kinds of difference
+    NEGATED: "a negation added",
+    REWRITTEN: "a number written otherwise",
+    INFLECTED: "singular and plural",
+    RESPELT: "a word respelt",
+    MISSPELT: "a word misspelt",
+    CONFUSABLE: "a word replaced by one that is spelt much like it",
+    SHORTENED: "a word shortened",
+}
 
 _NUMERALS = (
     "- ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx",
