@@ -13,7 +13,7 @@ Mask = NDArray[np.bool_]
 Int = TypeVar("Int", bound=np.signedinteger[Any])
 
 NO_KEYS: Keys = np.empty(0, np.int64)
-_CACHED = 1 << 16  # values
+_SHORT = 1000  # values; a search among fewer is quick in any order
 _FEW = 2000  # values; up to here the plain way is the fastest
 
 
@@ -66,12 +66,20 @@ def sort_order(keys: Ints) -> Ints:
 
 def renumber(values: NDArray[Int]) -> tuple[NDArray[Int], Ints]:
     """The distinct values, and each value's place among them. Several times faster than np.unique."""
-    table = distinct(values)
-    return table, _places(table, values, "left")[0]
+    if len(values) < _FEW:
+        return (table := distinct(values)), table.searchsorted(values)
+    low, high = int(values.min()), int(values.max())
+    if high - low < 4 * len(values):  # ids need no sorting
+        used = marked(at := np.subtract(values, low, dtype=np.intp), high - low + 1)
+        return (np.flatnonzero(used) + low).astype(values.dtype), (np.cumsum(used) - 1).take(at)
+    order, places = sort_order(values), np.empty(len(values), np.intp)
+    first = run_starts(values := values.take(order))
+    places[order] = np.cumsum(first) - 1
+    return values.compress(first), places
 
 
 def _places(ordered: Ints, wanted: Ints, *sides: Literal["left", "right"]) -> list[Ints]:
-    """np.searchsorted. Ids are looked up in a table. Beyond the cache, it pays to search for the others in order."""
+    """np.searchsorted. Ids are looked up in a table. It pays to search for the others in order."""
     if len(wanted) >= _FEW and len(ordered):
         low, high = int(ordered[0]) - 1, int(ordered[-1]) + 1
         if high - low + len(ordered) < 4 * len(wanted):
@@ -79,7 +87,7 @@ def _places(ordered: Ints, wanted: Ints, *sides: Literal["left", "right"]) -> li
             at = wanted.astype(np.intp).clip(low, high)
             at -= low
             return [below[int(side == "right") :].take(at) for side in sides]
-    if min(len(ordered), len(wanted)) < _CACHED or 20 * np.count_nonzero(wanted[1:] < wanted[:-1]) < len(wanted):
+    if len(wanted) < _FEW or len(ordered) < _SHORT or 20 * np.count_nonzero(wanted[1:] < wanted[:-1]) < len(wanted):
         return [np.searchsorted(ordered, wanted, side) for side in sides]
     order = sort_order(wanted)
     wanted, places = wanted.take(order), np.empty((len(sides), len(wanted)), np.intp)
