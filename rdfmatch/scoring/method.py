@@ -1,6 +1,7 @@
 """Each sweep propagates evidence, lets rivals compete, and refits the model to the outcome."""
 
 import copy
+from collections import deque
 from collections.abc import Collection, Hashable
 from dataclasses import replace
 
@@ -43,6 +44,7 @@ from rdfmatch.support.arrays import (
 )
 
 LOWEST_CUT_OFF = 0.45  # when the best F1 to expect is poor, a user is better served by few links than by guesses
+TURNS = 4  # sweeps, after which pairs that take turns are back where they were
 SMALL = 50_000  # pairs; up to here none is dropped, and each sweep refits several times
 
 
@@ -66,7 +68,7 @@ class Scorer(Method):
         self._learning = "learning" not in options.without
         self.schedule: Schedule | None = None
         self._assumed, self._reserve = problem, Reserve()
-        self._sweeps, self._earlier = 0, Scores(NO_KEYS, np.empty(0, np.float32))
+        self._sweeps, self._earlier = 0, deque[Scores](maxlen=TURNS)
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
 
@@ -168,13 +170,14 @@ class Scorer(Method):
         return values
 
     def settled(self, before: Scores, after: Scores) -> bool:
-        """Few pairs changed their minds since the last sweep, or since the one before, as some take turns."""
-        earlier, self._earlier, self._unsettled = self._earlier, before, before
-        few = 0.01 * after.values.sum()
-        if self._sweeps < 2 or any(channel.on_trial > few for channel in self.channels):
+        """Few pairs changed their minds since one of the last sweeps, as some take turns."""
+        self._unsettled, few = before, 0.01 * after.values.sum()
+        if self._sweeps < 2:
             return False
-        pasts = [before.values] if self._sweeps == 2 else [before.values, earlier.of(after.keys)]
-        if any(np.count_nonzero(np.abs(after.values - past) > 0.25) <= few for past in pasts):
+        self._earlier.append(before.where(before.values > 0))
+        if all(channel.on_trial <= few for channel in self.channels) and any(
+            np.count_nonzero(np.abs(after.values - past.of(after.keys)) > 0.25) <= few for past in self._earlier
+        ):
             self._unsettled = None
         return self._unsettled is None
 
@@ -282,12 +285,16 @@ class Scorer(Method):
             ):
                 self._learn_schema()
 
-    def _compete(self, rounds: int) -> None:
+    def _compete(self, rounds: int) -> bool:
+        """Returns whether the shares were right from the start."""
         self.model = self.learner.reassured(self.learner.extended(self.model))
         ratios = self.pairs.apply(self.model)
-        for _ in range(rounds):
-            self.competition.score(self.model.shares, ratios)
-            self.model = replace(self.model, shares=self.learner.shares(self.model.shares, ratios))
+        for round_ in range(rounds):
+            self.competition.score(old := self.model.shares, ratios)
+            self.model = replace(self.model, shares=self.learner.shares(old, ratios))
+            if self.model.shares.is_near(old):
+                return round_ == 0
+        return False
 
     def _refit(self, times: int) -> None:
         if self.profiles.deduplicating:  # its teachers are fixed, so nothing is gained by turns
@@ -299,7 +306,8 @@ class Scorer(Method):
         self._compete(rounds)
         for _ in range(times * self._learning):
             self.model = self.learner.taught(self.model)
-            self._compete(rounds)
+            if self._compete(rounds):
+                break
 
     def _prune(self) -> None:
         large = len(self.pairs) > SMALL

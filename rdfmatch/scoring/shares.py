@@ -17,6 +17,7 @@ DOUBT = 6
 ESTABLISHED, MOST = 5, 0.75  # a kind's counterpart has this many of its links, and this share of them
 FIRM, STRAY = 100, 0.05  # sure links of a kind to its counterpart, and a share of them that makes no second one
 ACROSS_KINDS = 0.01  # of the first odds are left to two kinds, if one of them has another counterpart
+STEADY = 0.005  # a change by this share of the links of two kinds is none
 NEVER = 1e-12  # the odds for kinds that are apart; finite, so that explanations add up
 
 
@@ -68,6 +69,10 @@ class Shares:
 
     def are_apart(self, a: int, b: int) -> bool:
         return False
+
+    def is_near(self, other: "Shares") -> bool:
+        """So near that scoring by the one would give what the other gave."""
+        return bool((np.abs(self.links - other.links) <= STEADY * other.links + 0.05).all())
 
     def fitted(self, kinds: tuple[Kinds, Kinds], likely: Likely) -> "Shares":
         return self
