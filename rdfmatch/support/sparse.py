@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from rdfmatch.support.arrays import Floats, Ints, distinct, pack
+from rdfmatch.support.arrays import Floats, Ints, distinct
 
 Matrix: TypeAlias = "sp.csr_matrix[Any]"
 Rows = TypeVar("Rows", bound=Any)
@@ -19,9 +19,12 @@ def matrix(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) ->
 
 
 def incidence(rows: Ints, columns: Ints, shape: tuple[int, int], dtype: type = np.float32) -> Matrix:
-    places = distinct(pack(rows, columns))
-    indices = places.astype(np.int32)
-    places >>= 32
+    bits = int(shape[1]).bit_length()
+    places = np.left_shift(rows, bits, dtype=np.int32 if int(shape[0]) << bits < 2**31 else np.int64, casting="unsafe")
+    np.bitwise_or(places, columns, out=places, dtype=places.dtype, casting="unsafe")
+    places = distinct(places)  # twice as fast in 32 bits
+    indices = (places & (1 << bits) - 1).astype(np.int32, copy=False)
+    places >>= bits
     ends = np.concatenate([[0], np.cumsum(np.bincount(places, minlength=shape[0]))])
     return sp.csr_matrix((np.ones(len(indices), dtype), indices, ends), shape=shape)
 
