@@ -18,6 +18,7 @@ from rdfmatch.values import Values
 T = TypeVar("T")
 
 BATCH = 1 << 15  # pairs; fixed, so that results do not depend on the number of workers
+_FEW = 8000  # pairs; a second batch would cost more in calls than a second thread gains
 _AT_ONCE = 128  # batches whose new tables are held beside their old ones
 _COLUMNS: dict[str, type] = {
     # In a dedupe, "plain" is its probability before anything was learned.
@@ -87,10 +88,12 @@ class Pairs:
             self.state.grow(len(new))
             self.state["odds"][first:] = self.state["trial"][first:] = -50
             pieces = 2 * -(-len(new) // (2 * BATCH))  # an even number keeps two cores busy
-            ends = np.unique(np.linspace(first, len(self), pieces + 1 if len(new) > 2000 else 2).astype(int))
+            ends = np.unique(np.linspace(first, len(self), pieces + 1 if len(new) > _FEW else 2).astype(int))
             rows = [slice(*span) for span in pairwise(ends.tolist())]
             tables = self._compared([self.keys[r] for r in rows], self.comparers)
             self._batches += (_Batch(r, Packed(r.stop - r.start, own)) for r, own in zip(rows, tables, strict=True))
+            if len(self) <= _FEW:
+                self.keep(np.ones(len(self), bool))
         return new
 
     def use(self, comparers: Mapping[Hashable, Comparer], stale: Mask | None = None) -> None:
