@@ -3,11 +3,11 @@
 import sys
 from importlib import util
 
-_TOOLS = "f2py", "testing"
+_TOOLS = "f2py", "testing", "polynomial", "random", "fft"
 
 
 def defer_numpy_tools() -> None:
-    """scipy takes every name from numpy, and with these two a hundred modules and 8 MiB that no run needs."""
+    """scipy takes every name from numpy, and with these over a hundred modules and 8 MiB that no run needs."""
     if "numpy" in sys.modules:
         return
     import numpy

@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import ParseError, canonicalize
-from xml.sax.saxutils import escape
 
 import pyoxigraph as ox
 
@@ -21,7 +20,9 @@ from rdfmatch.support.vocab import RDF
 
 _PARSE_TYPE = f"{RDF} parseType"
 _NAMED_RDF = re.compile(r"\.(rdfs?|owl)(\.(gz|bz2|xz))?$", re.IGNORECASE)
-_IN_ATTRIBUTE = {'"': "&quot;", "\n": "&#10;", "\t": "&#9;", "\r": "&#13;"}
+# Not by xml.sax.saxutils, which loads urllib and ssl.
+_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
+_IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
 
 def read_xml(original: Blocks, reading: Reading) -> Iterator[Statement]:
@@ -112,7 +113,7 @@ def _rewritten(blocks: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal line
-        written = "".join([f' {key}="{escape(value, _IN_ATTRIBUTE)}"' for key, value in attributes.items()])
+        written = "".join([f' {key}="{value.translate(_IN_ATTRIBUTE)}"' for key, value in attributes.items()])
         behind = max(parser.expat.CurrentLineNumber - line, 0)
         line += behind
         out.append("<" + name + "\n" * behind + written + ">")
@@ -120,7 +121,7 @@ def _rewritten(blocks: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
     def text(data: str) -> None:
         nonlocal line
         line += data.count("\n")
-        out.append(escape(data).replace("\r", "&#13;"))
+        out.append(data.translate(_IN_TEXT))
 
     parser.expat.StartElementHandler = start
     parser.expat.EndElementHandler = lambda name: out.append(f"</{name}>")
