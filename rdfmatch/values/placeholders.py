@@ -82,8 +82,8 @@ def missing(columns: Ints, values: Ints, texts: pl.Series, *, shared_by: int = 2
 
     One that no list has must be `shared_by` so many.
     """
-    keys, use, holders = np.unique(pack(renumber(columns)[1], values), return_inverse=True, return_counts=True)
-    column, value = unpack(keys)
+    keys, use = renumber(pack(renumber(columns)[1], values))
+    (column, value), holders = unpack(keys), np.bincount(use)
     spellings = texts.to_frame("text").select(
         nines=_TEXT.str.contains(_NINES), numbered=_IS_NUMBERED, capitals=_IS_CAPITALS, odd=_IS_WORD | _IS_NOUGHT
     )

@@ -8,12 +8,13 @@ from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
+import scipy.sparse as sp
 from anyascii import anyascii
 from rapidfuzz.process import cpdist
 
 from rdfmatch.execution import in_threads
 from rdfmatch.support.arrays import Floats, Ints, Keys, pack, rank_in_runs, run_starts, sort_order, spans
-from rdfmatch.support.sparse import Matrix, incidence, stacked
+from rdfmatch.support.sparse import Matrix, by_blocks, incidence, stacked
 
 GRAM_TEXT = 120  # characters; beyond them a value is prose, and its words are enough
 ORDERED = 100  # words of a value whose order is kept
@@ -57,6 +58,10 @@ def hashes(strings: pl.Series) -> Keys:
 
 def signatures(folded: pl.Series) -> Keys:
     """Hashes that add up: that of x + y is that of x times POWERS[len(y)], plus that of y. For short strings."""
+    return np.concatenate(by_blocks(_signatures, folded))
+
+
+def _signatures(folded: pl.Series) -> Keys:
     symbols, lengths = symbols_of(folded)
     ends = np.cumsum(lengths)
     sums = np.append(0, np.cumsum(symbols * POWERS[np.repeat(ends - 1, lengths) - np.arange(len(symbols))]))
@@ -89,6 +94,20 @@ def token_matrix(tokens: pl.Series) -> tuple[Matrix, pl.Series]:
 
 def word_matrix(folded: pl.Series) -> tuple[Matrix, pl.Series, Ints, Ints]:
     """The same for words. Also by entry: the word's first place in its row, and the step to the next word's entry."""
+    blocks, tables, places, steps = zip(*by_blocks(_word_matrix, folded), strict=True)
+    held, table = blocks[0], tables[0]
+    if len(blocks) > 1:  # all tables are sorted, so the words of a row stay in their order
+        table, column = _numbered(pl.concat(tables))
+        own = np.split(column.astype(np.int32), np.cumsum([len(some) for some in tables[:-1]]))
+        held = stacked([_widened(*pair, len(table)) for pair in zip(blocks, own, strict=True)])
+    return held, table, np.concatenate(places), np.concatenate(steps)
+
+
+def _widened(m: Matrix, columns: Ints, width: int) -> Matrix:
+    return sp.csr_matrix((m.data, columns.take(m.indices), m.indptr), shape=(m.shape[0], width))
+
+
+def _word_matrix(folded: pl.Series) -> tuple[Matrix, pl.Series, Ints, Ints]:
     row, column, table = _coded(folded.str.split(" "))
     held, order = incidence(row, column, (len(folded), len(table)), bool), sort_order(keys := pack(row, column))
     first = run_starts(keys[order])
@@ -103,9 +122,15 @@ def word_matrix(folded: pl.Series) -> tuple[Matrix, pl.Series, Ints, Ints]:
 def _coded(tokens: pl.Series) -> tuple[Ints, Ints, pl.Series]:
     """The row and the column of each token, in their order; and the sorted tokens."""
     frame = tokens.to_frame("token").with_row_index("row").explode("token").filter(pl.col("token") != "")
-    table = frame["token"].unique().sort()
-    coded = frame.join(table.to_frame().with_row_index("column"), on="token", maintain_order="left")
-    return coded["row"].to_numpy(), coded["column"].to_numpy(), table
+    table, column = _numbered(frame["token"])
+    return frame["row"].to_numpy(), column, table
+
+
+def _numbered(tokens: pl.Series) -> tuple[pl.Series, Ints]:
+    """The sorted tokens, and the place of each among them."""
+    table = tokens.unique().sort()
+    coded = tokens.to_frame().join(table.to_frame().with_row_index("column"), on="token", maintain_order="left")
+    return table, coded["column"].to_numpy()
 
 
 def gram_matrix(squeezed: pl.Series, n: int = 3, jobs: int | None = 1) -> Matrix:
@@ -132,5 +157,5 @@ def _grams(squeezed: pl.Series, n: int) -> Matrix:
     for offset in range(1, n):
         codes[:-offset] = codes[:-offset] * 37 + symbols[offset:]
     rows, at = spans(np.cumsum(lengths) - lengths, counts)
-    columns = min(37**n, _HASHED)
-    return incidence(rows, codes.take(at) % columns, (len(squeezed), columns), bool)
+    codes, columns = codes.take(at), min(37**n, _HASHED)
+    return incidence(rows, codes % columns if columns == _HASHED else codes, (len(squeezed), columns), bool)

@@ -7,7 +7,7 @@ import polars as pl
 from rapidfuzz.distance import OSA, LCSseq
 
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, marked, pack, rank_in_runs, sort_order, spans
-from rdfmatch.support.sparse import column_counts
+from rdfmatch.support.sparse import by_blocks, column_counts
 from rdfmatch.values.quantities import Amounts
 from rdfmatch.values.text import (
     GRAM_TEXT,
@@ -65,7 +65,8 @@ class Words:
         self.letters, self.stem_letters = (x.str.len_bytes().to_numpy().astype(np.int16) for x in (text, self._stems))
         self.signature, self.stem, self.initial = map(signatures, (text, self._stems, text.str.head(1)))
         self.start = signatures(text.str.head(2))
-        self._alphabet = alphabets(text)  # shows most pairs to be unlike, far faster than their distance
+        # It shows most pairs to be unlike, far faster than their distance.
+        self._alphabet = np.concatenate(by_blocks(alphabets, text))
         self._read_numbers(text)
         self._negates = np.zeros(len(text), np.int64)
         rows = text.str.contains(_NEGATED).arg_true().to_numpy()
