@@ -15,7 +15,7 @@ class Column:
     """Nodes with the same single value share an entry, and such pairs are compared once."""
 
     def __init__(self, description: Description, fields: tuple[int, ...], values: Values) -> None:
-        facts = np.flatnonzero(np.isin(description.field, fields))
+        facts = np.flatnonzero(np.isin(description.field, fields, kind="sort"))  # a table would copy them to 64 bits
         first_rank = description.field[facts] == description.name_field[description.node[facts]]
         spellings = pack(description.node[facts], values.form[description.value[facts]])
         order = sort_order(2 * spellings + ~first_rank)

@@ -1,12 +1,15 @@
 """Evidence from matched neighbours, weighted by how well their relations correspond and damped at hubs."""
 
+import operator
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from rdfmatch.descriptions.side import Triples
 from rdfmatch.evidence.features import Feature, Table, table
+from rdfmatch.execution import slices
 from rdfmatch.support.arrays import (
     Floats,
     Ints,
@@ -19,12 +22,14 @@ from rdfmatch.support.arrays import (
     pack,
     rank_in_runs,
     renumber,
+    sort_order,
     spans,
     unpack,
 )
 from rdfmatch.support.connectivity import components
 from rdfmatch.support.sparse import (
     Matrix,
+    by_blocks,
     column_counts,
     incidence,
     keep_entries,
@@ -33,13 +38,13 @@ from rdfmatch.support.sparse import (
     product,
     ratio,
     row_of_entries,
-    row_sums,
     with_data,
 )
 from rdfmatch.values import Values
 
 COUNTERPARTS = 4  # of one relation
 HUB = 1000  # a node with this many times the neighbours of another is not compared with it
+_BLOCK = 1 << 20  # edges
 
 
 class Adjacency:
@@ -50,8 +55,10 @@ class Adjacency:
         self.nodes = size  # this, `degree` and `size` are those of the whole graph, also for an excerpt
         self.relations = 2 * len(self.properties)  # odd numbers read a property backwards
         node, other = np.concatenate([edges.s, edges.o]), np.concatenate([edges.o, edges.s])
-        relation = np.concatenate([2 * prop, 2 * prop + 1], dtype=np.int32)
-        self.keys, group = renumber(pack(other, relation))
+        group: Ints = np.multiply(other, self.relations, dtype=np.int64)  # dense, so mostly renumbered without a sort
+        group += np.concatenate([2 * prop, 2 * prop + 1], dtype=np.int32)
+        used, group = renumber(group)
+        self.keys = pack(*np.divmod(used, max(self.relations, 1)))
         self.anchor, self.relation = unpack(self.keys)
         self.degree, self.size = np.bincount(node, minlength=size).astype(np.int32), np.bincount(group).astype(np.int32)
         self.groups = incidence(node, group, (size, len(self.keys)), bool)
@@ -72,24 +79,22 @@ def corresponding_relations(
     `given` and `denied` are pairs of properties that are known to correspond, and known not to.
     In a union of several `graphs`, a node has a partner in each, and so has a relation.
     """
-    partner = np.full(len(left.degree), -1)
-    partner[i] = j
-    matched = np.zeros(len(right.degree), bool)
-    matched[j] = True
+    partner, matched = np.full(len(left.degree), -1, np.int32), np.full(len(right.degree), -1, np.int32)
+    partner[i] = matched[j] = j
     if graphs > 1:
-        partner = np.where(matched, components(len(partner), i, j), -1)
-    a, b = partner[row_of_entries(left.groups)], partner[left.anchor[left.groups.indices]]
-    keep = (a >= 0) & (b >= 0)
-    ends, r = pack(a, b)[keep], left.relation[left.groups.indices][keep]
-    a, b = row_of_entries(right.groups), right.anchor[right.groups.indices]
-    keep = matched[a] & matched[b]
-    other_ends, s = pack(a, b)[keep], right.relation[right.groups.indices][keep]  # sorted, as groups are by anchor
+        partner = np.where(matched >= 0, components(len(partner), i, j), -1)
+    ends, r = _edges_among(left, partner)
     if graphs > 1:
-        order = np.argsort(ends, kind="stable")
-        other_ends, s = ends[order], r[order]
-    x, y = join(ends, other_ends)
+        other_ends, s = ends[order := sort_order(ends)], r[order]
+    else:
+        other_ends, s = _edges_among(right, matched)  # sorted, as groups are by anchor
     shape = (left.relations, right.relations)
-    both = matrix(np.ones(len(x)), r[x], s[y], shape)
+
+    def met(some: slice) -> Matrix:
+        x, y = join(ends[some], other_ends)
+        return matrix(np.ones(len(x)), r[some][x], s[y], shape)
+
+    both = reduce(operator.add, map(met, slices(len(ends), _BLOCK)))
     rows = row_of_entries(both)
     n, m = np.bincount(r, minlength=shape[0])[rows], np.bincount(s, minlength=shape[1])[both.indices]
     # One agreement is all but discounted: it may be the very pair that it would then support.
@@ -104,6 +109,19 @@ def corresponding_relations(
     untested = np.bincount(r, minlength=shape[0]) == 0, np.bincount(s, minlength=shape[1]) == 0
     learned = learned.maximum(_companions(left, right, i, j, untested, denied))
     return learned.maximum(incidence(np.concatenate([p, p + 1]), np.concatenate([q, q + 1]), shape)).tocsr()
+
+
+def _edges_among(side: Adjacency, names: Ints) -> tuple[Keys, Ints]:
+    """The edges between the nodes whose name is not -1: the names of their ends, and their relations."""
+
+    def of(nodes: Ints) -> tuple[Keys, Ints]:
+        held = side.groups[nodes]
+        a, b = np.repeat(names[nodes], np.diff(held.indptr)), names.take(side.anchor.take(held.indices))
+        at = np.flatnonzero(b >= 0)
+        return pack(a.take(at), b.take(at)), side.relation.take(held.indices.take(at))
+
+    ends, relations = map(np.concatenate, zip(*by_blocks(of, np.flatnonzero(names >= 0)), strict=True))
+    return ends, relations
 
 
 def _companions(
@@ -174,9 +192,10 @@ class NeighbourComparer:
 
 def by_neighbour(left: Adjacency, right: Adjacency, sources: Matrix) -> NeighbourComparer:
     """Whatever the relations. `sources` holds the probabilities of the pairs that pass evidence on."""
+    sure = _matched(sources)
     return _comparer(
-        _Columns(left.neighbours, left.degree, _matched(sources), left.nodes),
-        _Columns(right.neighbours, right.degree, _matched(sources.T.tocsr()), right.nodes),
+        _Columns(left.neighbours, left.degree, sure[0], left.nodes),
+        _Columns(right.neighbours, right.degree, sure[1], right.nodes),
         sources,
         "neighbours",
     )
@@ -184,43 +203,46 @@ def by_neighbour(left: Adjacency, right: Adjacency, sources: Matrix) -> Neighbou
 
 def by_relation(left: Adjacency, right: Adjacency, sources: Matrix, relations: Matrix, type_: str) -> NeighbourComparer:
     """Only neighbours in corresponding relations count."""
-    source, g = join(row_of_entries(sources), left.anchor)
-    at, entry = spans(relations.indptr[left.relation[g]], np.diff(relations.indptr)[left.relation[g]])
-    partner, relation = sources.indices[source][at], relations.indices[entry]
-    possible = np.flatnonzero(right.filter[partner] & _bits(relations.indices)[entry])
-    at, entry = at[possible], entry[possible]
-    h, found = locate(right.keys, pack(partner[possible], relation[possible]))
-    agreement = np.sqrt(relations.data)
-    strength = sources.data[source[at]] * agreement[entry]
+    node, agreement, bits = row_of_entries(sources), np.sqrt(relations.data), _bits(relations.indices)
+
+    def between(some: Ints) -> tuple[Floats, Ints, Ints]:
+        """For these sources: how strongly a group of the one node stands for a group of the other, and the groups."""
+        source, g = join(node[some], left.anchor)
+        at, entry = spans(relations.indptr[own := left.relation.take(g)], np.diff(relations.indptr)[own])
+        partner = sources.indices[some].take(source)
+        possible = np.flatnonzero(right.filter.take(partner).take(at) & bits.take(entry))
+        at, entry = at.take(possible), entry.take(possible)
+        h, found = locate(right.keys, pack(partner.take(at), relations.indices.take(entry)))
+        at, entry, h = (column.compress(found) for column in (at, entry, h))
+        return sources.data[some].take(source.take(at)) * agreement.take(entry), g.take(at), h
+
+    strength, g, h = map(np.concatenate, zip(*by_blocks(between, np.arange(sources.nnz)), strict=True))
     best_left = group_max(row_of_entries(relations), agreement, left.relations)
     best_right = group_max(relations.indices, agreement, right.relations)
+    sure = _matched(sources)
     return _comparer(
-        _Columns(left.groups, left.size, _matched(sources)[left.anchor] * best_left[left.relation], left.nodes),
-        _Columns(
-            right.groups,
-            right.size,
-            _matched(sources.T.tocsr())[right.anchor] * best_right[right.relation],
-            right.nodes,
-        ),
-        matrix(strength[found], g[at][found], h[found], (len(left.size), len(right.size))),
+        _Columns(left.groups, left.size, sure[0][left.anchor] * best_left[left.relation], left.nodes),
+        _Columns(right.groups, right.size, sure[1][right.anchor] * best_right[right.relation], right.nodes),
+        matrix(strength, g, h, (len(left.size), len(right.size))),
         type_,
     )
 
 
-def _matched(sources: Matrix) -> Floats:
-    return np.minimum(row_sums(sources), 1)
+def _matched(sources: Matrix) -> list[Floats]:
+    """For each side, by node."""
+    return [np.minimum(side @ np.ones(side.shape[1], np.float32), 1) for side in (sources, sources.T)]
 
 
 def _comparer(left: _Columns, right: _Columns, between: Matrix, type_: str) -> NeighbourComparer:
     scale = np.log(2 + np.sqrt(float(left.nodes) * right.nodes))
-    a, b = (
-        (np.maximum(1 - np.log(np.maximum(c.size, 1)) / scale, 0.05) ** 2).astype(np.float32) for c in (left, right)
-    )
+    sizes = np.arange(max(c.size.max(initial=0) for c in (left, right)) + 1)
+    weights = (np.maximum(1 - np.log(np.maximum(sizes, 1)) / scale, 0.05) ** 2).astype(np.float32)
+    a, b = weights[left.size], weights[right.size]
     rows = row_of_entries(between)
     # A shared column stands for one in each graph, so it takes the geometric mean of their weights.
     expected = product(left.members, with_data(between, between.data * np.sqrt(a[rows])))
-    expected.data = np.minimum(expected.data, 1)
+    np.minimum(expected.data, 1, out=expected.data)
     crowd = group_max(between.indices, np.where(between.data > 0.3, left.size[rows], 1).astype(np.float32), len(b), 1)
-    spread = (1 / np.maximum(crowd, right.size)).astype(np.float32)
+    spread = 1 / np.maximum(crowd, right.size, dtype=np.float32)
     masses = left.members @ (a * left.matched), right.members @ (b * right.matched)
     return NeighbourComparer(expected, right.members, np.sqrt(b), spread, *masses, type_)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import scipy.sparse as sp
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.side import Side
@@ -44,15 +45,15 @@ ALL_ALIKE, OWN_KIND = range(2)  # the columns of a crowd
 NEARBY = 6  # kinds are cut finer than things are, so an entity is taken to have rivals in this many
 
 
-def _held(side: Side) -> Keys:
-    """A class, property or incoming property (0 to 2) and its term, for each node of `_holders`."""
-    return np.concatenate(
-        [pack(0, side.classes.o), pack(1, side.values.p), pack(1, side.edges.p), pack(2, side.edges.p)]
-    )
-
-
-def _holders(side: Side) -> Ints:
-    return np.concatenate([side.classes.s, side.values.s, side.edges.s, side.edges.o])
+def _traits(side: Side) -> tuple[Matrix, Keys]:
+    """Nodes x traits. A trait is a class, a property or an incoming property (0 to 2), and its term."""
+    properties = np.append(side.values.s, side.edges.s), np.append(side.values.p, side.edges.p)
+    has, names = [], []
+    for sort, (nodes, terms) in enumerate([(side.classes.s, side.classes.o), properties, (side.edges.o, side.edges.p)]):
+        used, column = renumber(terms)
+        has.append(incidence(nodes, column, (len(side), len(used)), bool))
+        names.append(pack(sort, used))
+    return sp.hstack(has, format="csr"), np.concatenate(names)
 
 
 class Roles(NamedTuple):
@@ -65,9 +66,7 @@ class Roles(NamedTuple):
 
 def roles_of(side: Side, names: Keys | None = None) -> Roles:
     """By these traits, or by the side's commonest classes, properties and incoming properties."""
-    holders, held = _holders(side), _held(side)
-    own, column = renumber(held)
-    has = incidence(holders, column, (len(side), len(own)), bool)
+    has, own = _traits(side)
     if names is None:
         counts = column_counts(has)
         # By count, not by rank: a tie must not be settled by a property's name.

@@ -10,8 +10,19 @@ from rdfmatch.descriptions.views import View
 from rdfmatch.evidence.features import GRADES, Feature, Table, graded_table, table
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.schedules import Schedule
-from rdfmatch.execution import each, in_threads
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, distinct, group_max, rank_in_runs, sort_order, unpack
+from rdfmatch.execution import each, in_threads, slices
+from rdfmatch.support.arrays import (
+    Floats,
+    Ints,
+    Keys,
+    Mask,
+    contains,
+    distinct,
+    group_max,
+    rank_in_runs,
+    sort_order,
+    unpack,
+)
 from rdfmatch.support.sparse import Matrix, entries_at, matrix, ratio
 from rdfmatch.values import Values
 from rdfmatch.values.levels import level_of_cosine
@@ -19,6 +30,7 @@ from rdfmatch.values.levels import level_of_cosine
 SMALL = 30  # nodes
 SPREAD = 0.4  # of the log lengths of names in one style
 OFTEN = 0.1  # of the names are equal, where the graphs can write them alike
+_BLOCK = 1 << 16  # nodes
 _LEAD = Feature("lead", 1)
 
 
@@ -69,12 +81,14 @@ class TextComparer:
 
         def rivals(end: int) -> tuple[Matrix, Floats]:
             (nodes, kind, cosine), size = ends[end], len(kinds[end])
-            groups = nodes.astype(np.int64) * stride + kind
-            order = sort_order(groups << 20 | (1e6 * (1.01 - cosine)).astype(np.int32))
-            # The best may be the node's partner. So may the next few, unless it has one partner at most.
-            first = order[
-                rank_in_runs(groups[order]) == np.where(np.broadcast_to(limits[end], len(order))[order], 1, 3)
-            ]
+            limited, found = np.broadcast_to(limits[end], len(nodes)), []
+            for some in slices(size, _BLOCK):
+                rows = np.flatnonzero((nodes >= some.start) & (nodes < some.stop))
+                groups = (nodes[rows] - np.int64(some.start)) * stride + kind[rows]
+                order = sort_order(groups << 20 | (1e6 * (1.01 - cosine[rows])).astype(np.int32))
+                # The best may be the node's partner. So may the next few, unless it has one partner at most.
+                found.append((rows := rows[order])[rank_in_runs(groups[order]) == np.where(limited[rows], 1, 3)])
+            first = np.concatenate(found)
             strangers = matrix(np.maximum(cosine[first], 1e-30), nodes[first], kind[first], (size, stride))
             return strangers, group_max(nodes, cosine, size)
 
@@ -117,7 +131,7 @@ def styles_apart(profiles: Profiles) -> float:
         m, n = len(distinct(i)), len(distinct(j))
         ratio_ = (values.names.letters[v].sum() / m + 1) / (values.names.letters[w].sum() / n + 1)
         gap = abs(np.log(ratio_)) - SPREAD * np.sqrt(1 / m + 1 / n)  # what a few names differ by may be chance
-        equal = len(np.intersect1d(values.form[v], values.form[w])) / min(m, n)
+        equal = np.count_nonzero(contains(distinct(values.form[v]), distinct(values.form[w]))) / min(m, n)
         gaps.append(np.clip(gap, 0, 1) * max(1 - equal / OFTEN, 0))
     return round(float(np.mean(gaps or [0])), 2)
 
