@@ -162,7 +162,7 @@ class Competition:
         elif self._profiles.single:
             return sigmoid(odds)
         else:
-            found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1), self._jobs)
+            found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1))
         if self._earlier:
             found = np.where(active, found, self._kept.of(pairs.keys))
         return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
