@@ -1,6 +1,11 @@
 """What rdfmatch raises and warns with."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
 
 class RdfmatchError(Exception):
@@ -24,7 +29,19 @@ class RdfmatchWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    if (noted := _noted.get()) is not None:
+        noted.append(message)
     warnings.warn(message, RdfmatchWarning, stacklevel=2)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Those of this run, which are still shown as they come."""
+    token = _noted.set(noted := list[str]())
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
 
 
 def counted(count: int, noun: str) -> str:

@@ -43,7 +43,7 @@ class MatchKeywords(TypedDict, total=False):
     cluster: str | None
     """Run on the Dask scheduler at this address."""
     memory: str | None
-    """Match in parts to stay within this, such as 8GiB. With --cluster, for each part."""
+    """Keep the graphs on disk to stay within this, such as 8GiB. The links are the same."""
     ontology: GraphLike | Sequence[GraphLike] | None
     """An ontology file, or a pack: foaf, schema, bibliographic."""
     rules: PathLike | Sequence[PathLike] | None

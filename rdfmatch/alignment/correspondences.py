@@ -1,9 +1,10 @@
 """Links and non-links as plain data, which the file formats read and write."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeVar
 
+from rdfmatch.support.compressed import Compressed
 from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, SAME_AS
 
 Relation = Literal["same", "different"]
@@ -49,7 +50,9 @@ class Correspondences:
         source: str = "",
         target: str = "",
     ) -> None:
-        self._correspondences = tuple(correspondences)
+        self._correspondences: Sequence[Correspondence] = (
+            correspondences if isinstance(correspondences, Compressed) else tuple(correspondences)
+        )
         self.source = source
         self.target = target
         self._row_ids: RowIds = correspondences._row_ids if isinstance(correspondences, Correspondences) else {}

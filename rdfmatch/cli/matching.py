@@ -3,11 +3,11 @@
 import json
 import os
 import re
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,6 +18,10 @@ from rdfmatch.cli.startup import defer_numpy_tools
 from rdfmatch.errors import UsageError, counted
 from rdfmatch.options import OF_TWO_GRAPHS, Options
 from rdfmatch.support.files import atomic_output, check_apart, check_writable
+
+if TYPE_CHECKING:
+    from rdfmatch.alignment import Alignment
+    from rdfmatch.pipeline import Matching
 
 CONFLICTS_SHOWN = 3
 
@@ -102,36 +106,29 @@ def _link(
     check_apart([save, output, non_links, review_band, learned_schema, report, entities], [])
     defer_numpy_tools()
     from rdfmatch.alignment.entities import read_entities
-    from rdfmatch.pipeline import running
+    from rdfmatch.pipeline import Matching, finished
 
     earlier = read_entities(previous) if previous else None
     has_page = bool(report and report.lower().endswith((".html", ".htm")))
-    with ExitStack() as run:  # the links of a partitioned run are read from its executor as they are written
-        with _noting_warnings() as warned, shown_progress() as progress:
-            result = run.enter_context(running(source, target, options, progress, more, save))
-            alignment, extras, html = result.alignment, {}, None
-            if result:
-                makers = (
-                    (non_links, result.non_links),
-                    (review_band, result.for_review),
-                    (learned_schema, result.schema_alignment),
-                )
-                extras = {path: make() for path, make in makers if path}
-                if has_page:
-                    from rdfmatch.report import page
-
-                    html = page(result, warned)
-        with progress.stage("writing"):
-            alignment.write(output, format)
-    with progress.stage("writing"):
-        for path, extra in extras.items():
-            extra.write(path, extra_formats[path])
-        summary = alignment.summary
-        if entities or previous:
-            found = alignment.entities(earlier)
-            summary = replace(summary, merges=found.merges, splits=found.splits)
-            if entities:
-                found.write(entities)
+    makers = (
+        (non_links, Matching.non_links),
+        (review_band, Matching.for_review),
+        (learned_schema, Matching.schema_alignment),
+    )
+    finish = partial(_outcome, {path: make for path, make in makers if path}, has_page, bool(entities or previous))
+    with shown_progress() as progress:
+        alignment, extras, html = finished(finish, source, target, options, progress, more, save)
+    started = time.perf_counter()
+    alignment.write(output, format)
+    for path, extra in extras.items():
+        extra.write(path, extra_formats[path])
+    summary = alignment.summary
+    if entities or previous:
+        found = alignment.entities(earlier)
+        summary = replace(summary, merges=found.merges, splits=found.splits)
+        if entities:
+            found.write(entities)
+    summary.seconds["writing"] = time.perf_counter() - started
     if report:
         with atomic_output(report) as stream:
             stream.write(html or json.dumps(asdict(summary), indent=1).encode() + b"\n")
@@ -142,20 +139,22 @@ def _link(
     click.echo(summary, err=True)
 
 
-@contextmanager
-def _noting_warnings() -> Iterator[list[str]]:
-    """They are still shown as they come."""
-    noted, show = [], warnings.showwarning
+def _outcome(
+    extras: Mapping[str, Callable[["Matching"], "Alignment"]],
+    page: bool,
+    members: bool,
+    matching: "Matching",
+    warned: list[str],
+) -> tuple["Alignment", dict[str, "Alignment"], bytes | None]:
+    """All that is to be written. Without `members`, the links do not hold on to their graphs."""
+    from rdfmatch.alignment.correspondences import with_resources
 
-    def note(message: Warning | str, *arguments: Any, **keywords: Any) -> None:
-        noted.append(str(message))
-        show(message, *arguments, **keywords)
+    links, made, html = matching.alignment, {path: make(matching) for path, make in extras.items()}, None
+    if page:
+        from rdfmatch import report
 
-    warnings.showwarning = note
-    try:
-        yield noted
-    finally:
-        warnings.showwarning = show
+        html = report.page(matching, warned)
+    return links if members else with_resources(links, ()), made, html
 
 
 def _extra_format(path: str, format: str | None) -> str:
@@ -189,15 +188,10 @@ def explain(source: str, rest: tuple[str, ...], as_json: bool, run: str | None, 
         )
     target, first, second = rest[0] if len(rest) > 2 else None, rest[-2], rest[-1]
     options = Options.for_graphs(given, single=target is None)
-    from rdfmatch.pipeline import running
-    from rdfmatch.pipeline.explaining import check_pair, explanation
+    from rdfmatch.pipeline import explained
 
-    check_pair(first, second, single=len(rest) != 3 or bool(options.duplicates_in))
-    with (
-        shown_progress() as progress,
-        running(source, target, options, progress, rest[1:-2], about=(first, second)) as matching,
-    ):
-        result = explanation(matching, first, second)
+    with shown_progress() as progress:
+        result = explained(source, target, options, progress, rest[1:-2], first, second)
     click.echo(json.dumps(asdict(result)) if as_json else result)
 
 

@@ -64,10 +64,10 @@ class Cluster:
             key = f"{name}-{uuid.uuid4().hex}"
             return cast("Future[T]", self._client.submit(task, *arguments, key=key, workers=list(workers) or None))
 
-    def result(self, future: "Future[T]", *, may_be_lost: bool = False) -> T:
+    def result(self, future: "Future[T]", *, may_be_lost: bool = False, among: Sequence[str] = ()) -> T:
         """Raises what the task raised. If it `may_be_lost` with its scattered inputs, raises `Lost` for that."""
         with self._explained():
-            error, result = self._watch(lambda: _outcome(self._client, future))
+            error, result = self._watch(lambda: _outcome(self._client, future), among)
             if isinstance(error, Lost) and (not may_be_lost or self._client.status != "running"):
                 raise ConnectionError
         if error:
@@ -78,7 +78,7 @@ class Cluster:
         """The scheduler then frees all that this run held."""
         self._cleanup.close()
 
-    def _watch(self, start: Callable[[], Awaitable[T]]) -> T:
+    def _watch(self, start: Callable[[], Awaitable[T]], among: Sequence[str] = ()) -> T:
         """Wait for the cluster. Dask alone would wait for ever when no worker is left, or one can spill no more."""
 
         async def work() -> T:
@@ -88,7 +88,7 @@ class Cluster:
         try:
             staffed = time.monotonic()
             while not wait([job], timeout=1).done:
-                workers, stuck = self._client.run_on_scheduler(_stuck_workers)
+                workers, stuck = self._client.run_on_scheduler(_stuck_workers, among=among)
                 if workers and not stuck:
                     staffed = time.monotonic()
                 elif time.monotonic() - staffed > NO_WORKER_SECONDS:
@@ -140,11 +140,12 @@ class Cluster:
             raise
 
 
-def _stuck_workers(dask_scheduler: Any) -> tuple[int, list[str]]:
-    """How many workers there are, and those that have paused for want of memory while no task runs anywhere."""
+def _stuck_workers(dask_scheduler: Any, among: Sequence[str]) -> tuple[int, list[str]]:
+    """How many workers there are `among` these, and those that have paused for want of memory while no batch runs."""
     workers = dask_scheduler.workers.values()
     paused = [worker.address for worker in workers if worker not in dask_scheduler.running]
-    return len(workers), [] if any(worker.executing for worker in workers) else paused
+    busy = any(len(worker.executing) > len(worker.long_running) for worker in workers)
+    return sum(not among or worker.address in among for worker in workers), [] if busy else paused
 
 
 def _own_version() -> str:

@@ -59,9 +59,7 @@ def _arrived(array: Any) -> _Copy:
 @cache
 def _spill() -> Spill:
     worker = get_worker()
-    return Spill(
-        int(0.7 * (worker.memory_manager.memory_limit or 1 << 60)), worker.local_directory
-    )  # Dask pauses at 0.8
+    return Spill(worker.memory_manager.memory_limit or 1 << 60, worker.local_directory)
 
 
 class ClusterExecutor:

@@ -9,6 +9,7 @@ from rdfmatch.fixpoint.clusters import NEUTRAL
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, distinct
+from rdfmatch.support.spill import spilled
 
 __all__ = ["Evidence", "Method", "Scores", "solve"]
 
@@ -129,6 +130,7 @@ def solve(method: Method, resume: Scores | None = None) -> Scores:
     scores = pinned(scores.keys, scores.values)
     for sweep in range(method.max_sweeps):
         progress.report("fixpoint", sweep)
+        _, scores = spilled((method, scores))
         sinks = distinct(method.sinks(scores))
         sinks = sinks[~contains(scores.keys, sinks)]
         refuted = np.concatenate([refuted, sinks[deductions.refuted(sinks)]])

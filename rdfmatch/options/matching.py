@@ -10,7 +10,7 @@ from rdfmatch.options.spec import OptionGroup, for_input, option
 from rdfmatch.support.vocab import METACLASSES, local_name
 
 CARDINALITIES = ("one-to-one", "one-to-many", "many-to-one", "many-to-many")
-LEAST_MEMORY, FOR_A_WORKER = 500 * 10**6, 2 << 30
+LEAST_MEMORY, FOR_A_CLUSTER = 500 * 10**6, "2GiB"
 
 
 def means_classes(classes: Collection[str]) -> bool:
@@ -69,12 +69,12 @@ class MatchingOptions(OptionGroup):
     jobs: int | None = option(None, "Threads to use. Default: one per core.", kind=int, metavar="N", low=1)
     cluster: str | None = option(None, "Run on the Dask scheduler at this address.", metavar="ADDRESS")
     memory: str | None = option(
-        None, "Match in parts to stay within this, such as 8GiB. With --cluster, for each part.", metavar="SIZE"
+        None, "Keep the graphs on disk to stay within this, such as 8GiB. The links are the same.", metavar="SIZE"
     )
 
     def check(self) -> None:
         super().check()
-        if self.bytes_for_a_part < LEAST_MEMORY:
+        if (limit := self.memory_limit) is not None and limit < LEAST_MEMORY:
             raise UsageError(f"--memory must be at least {LEAST_MEMORY // 10**6}MB, not {self.memory}")
         for flag, names in (("--ignore", self.ignore), ("--key", self.key), ("--must-agree", self.must_agree)):
             if not all(name.strip(" =") for name in names):
@@ -88,9 +88,10 @@ class MatchingOptions(OptionGroup):
         return frozenset(local_name(name.strip(" <>")).casefold() for name in names if name)
 
     @property
-    def bytes_for_a_part(self) -> int:
+    def memory_limit(self) -> int | None:
+        """In bytes."""
         if self.memory is None:
-            return FOR_A_WORKER
+            return None
         if not (size := re.fullmatch(r"(?i)\s*(\d{1,15}(?:\.\d+)?)\s*(?:([kmgt])(i?)b?|b?)\s*", self.memory)):
             raise UsageError(f"--memory must be a size such as 8GiB or 900MB, not {self.memory!r}")
         power = " kmgt".index((size[2] or " ").lower())

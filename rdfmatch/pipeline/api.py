@@ -1,20 +1,18 @@
 """The functions that users call."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, Unpack
 
 from rdfmatch.alignment import Alignment
 from rdfmatch.arguments import GraphLike
 from rdfmatch.errors import UsageError
-from rdfmatch.execution import open_executor
 from rdfmatch.keywords import DedupeKeywords, MatchKeywords
 from rdfmatch.options import Options
 from rdfmatch.options.signatures import with_keywords
 from rdfmatch.pipeline.explaining import Explanation, check_pair, explanation
 from rdfmatch.pipeline.matching import Matching
-from rdfmatch.pipeline.preparing import check, prepare
-from rdfmatch.store.folder import is_index
+from rdfmatch.pipeline.runs import finished, running
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
 
@@ -42,7 +40,7 @@ def match(
     """
     if target is None:
         raise UsageError("match needs two graphs; to find duplicates within one, use dedupe")
-    return run(source, target, *more, save=save, **options).alignment
+    return finished(_alignment, source, target, Options.for_graphs(options, single=False), Progress(), more, save)
 
 
 @with_keywords(DedupeKeywords)
@@ -54,7 +52,7 @@ def dedupe(source: GraphLike, **options: Unpack[DedupeKeywords]) -> Alignment:
     >>> rdfmatch.dedupe(books, key="code").to_polars().select("source_id", "target_id", "basis").rows()
     [(1, 3, 'proved')]
     """
-    return run(source, None, **options).alignment
+    return finished(_alignment, source, None, Options.for_graphs(options, single=True), Progress())
 
 
 @with_keywords(MatchKeywords)
@@ -79,46 +77,27 @@ def explain(
     """
     *further, first, second = first, second, *more
     parsed = Options.for_graphs(options, single=target is None)
-    check_pair(str(first), str(second), single=target is None or bool(further or parsed.duplicates_in))
-    with running(source, target, parsed, Progress(), further, about=(str(first), str(second))) as matching:
-        return explanation(matching, str(first), str(second))
+    return explained(source, target, parsed, Progress(), further, str(first), str(second))
 
 
 def run(source: Any, target: Any, *more: Any, save: PathLike | None = None, **options: Any) -> Matching:
-    with running(
-        source, target, Options.for_graphs(options, single=target is None), Progress(), more, save
-    ) as matching:
+    """The whole run, for a closer look."""
+    parsed = Options.for_graphs(options, single=target is None)
+    with running(source, target, parsed, Progress(), more, save) as matching:
         matching.alignment  # noqa: B018 - needs the executor, which closes here
         return matching
 
 
-@contextmanager
-def running(
-    source: Any,
-    target: Any,
-    options: Options,
-    progress: Progress,
-    more: Sequence[Any] = (),
-    save: PathLike | None = None,
-    *,
-    whole: bool = False,
-    about: Sequence[str] = (),
-) -> Iterator[Matching]:
-    """The finished run, while its executor is still open.
+def explained(
+    source: Any, target: Any, options: Options, progress: Progress, more: Sequence[Any], *pair: str
+) -> Explanation:
+    check_pair(*pair, single=target is None or bool(more or options.duplicates_in))
+    return finished(partial(_explanation, *pair), source, target, options, progress, more, about=pair)
 
-    Of an index, the run reads what the source needs and the IRIs that it is `about`; with `whole`, all.
-    """
-    if target is None and more:
-        raise UsageError("None is no graph; leave it out")
-    graphs = [source, *[target] * (target is not None), *more]
-    if uses_index := save is not None or any(map(is_index, graphs)):
-        from rdfmatch.pipeline import indexed
 
-        options = indexed.checked(graphs, options, save)
-    given = check(source, target, options, more)
-    with open_executor(options.jobs, options.cluster) as executor:
-        if uses_index and not (more or save or whole) and indexed.takes_excerpts(target, options):
-            yield indexed.against_index(source, target, given, options, executor, progress, about)
-        else:
-            problem = prepare(source, target, given, options, executor, progress, more)
-            yield Matching.of(problem) if save is None else indexed.saved_run(problem, save)
+def _alignment(matching: Matching, _: list[str]) -> Alignment:
+    return matching.alignment
+
+
+def _explanation(first: str, second: str, matching: Matching, _: list[str]) -> Explanation:
+    return explanation(matching, first, second)

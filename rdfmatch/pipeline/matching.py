@@ -1,6 +1,8 @@
 """One run, kept whole so that it can be asked about and continued."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -14,15 +16,19 @@ from rdfmatch.pipeline.rows import row_columns, stored_labels
 from rdfmatch.pipeline.summary import Summary, refuted_candidates, summarise
 from rdfmatch.selection import select
 from rdfmatch.support.arrays import Floats, Keys, unpack
+from rdfmatch.support.compressed import Compressed
+from rdfmatch.support.spill import is_limited, spilled
+
+_BLOCK = 1 << 15  # links that are put into words at a time
 
 
 class Matching:
     def __init__(self, method: Method, resume: Scores | None = None) -> None:
-        self.method, self.problem = method, method.problem
+        self.method, self.problem = spilled(method), method.problem
         progress = self.problem.progress
-        start = method.start() if resume is None else resume
+        start = spilled(method.start()) if resume is None else resume
         with progress.stage("fixpoint"):
-            self.scores = solve(method, start)
+            self.scores = spilled(solve(method, start))
         with progress.stage("selection"):
             self.selection = select(method, self.scores)
             if (cautious := method.checked(self.scores, self.selection.links)) is not self.scores:
@@ -47,14 +53,28 @@ class Matching:
     def alignment(self) -> Alignment:
         summary = self.summary()  # first, or its temporaries would come on top of the links
         with self.problem.progress.stage("selection"):
-            links = self.proved() + self.scored(self.selection.scored)
-            links.sort()
+            links = Compressed(self._links(), Correspondence._make) if is_limited() else list(self._links())
         found = self._alignment(links, summary)
         return with_resources(found, self.resources((found.source, found.target)))
 
+    def _links(self) -> Iterator[Correspondence]:
+        """In order, as terms are numbered in the order of their IRIs."""
+        proved, scored = self.selection.proved, self.selection.scored
+        proofs, reasons = self.problem.deductions.reasons(proved), self.method.reasons(scored.keys)
+        bounds = [*self.selection.links[::_BLOCK], np.iinfo(np.int64).max]
+        for a, b in zip(
+            *(starmap(slice, pairwise(np.searchsorted(keys, bounds))) for keys in (proved, scored.keys)), strict=True
+        ):
+            yield from sorted(
+                self._proved(proved[a], proofs[a])
+                + self._listed(scored.keys[b], scored.values[b], "same", "scored", reasons[b])
+            )
+
     def proved(self) -> list[Correspondence]:
-        keys = self.selection.proved
-        links = self._listed(keys, np.ones(len(keys)), "same", "proved", self.problem.deductions.reasons(keys))
+        return self._proved(self.selection.proved, self.problem.deductions.reasons(self.selection.proved))
+
+    def _proved(self, keys: Keys, proofs: list[str]) -> list[Correspondence]:
+        links = self._listed(keys, np.ones(len(keys)), "same", "proved", proofs)
         for n, first in enumerate(map(self.problem.origins.get, keys.tolist())):
             if first:
                 links[n] = links[n]._replace(confidence=first.confidence, basis=first.basis, reason=first.reason)
@@ -89,7 +109,7 @@ class Matching:
         reasons = ["their values or members agree in linked entities"] * len(pairs.keys)
         return of_classes(self._alignment(self._listed(pairs.keys, pairs.values, "same", "scored", reasons)), ())
 
-    def _alignment(self, items: list[Correspondence], summary: Summary | None = None) -> Alignment:
+    def _alignment(self, items: Sequence[Correspondence], summary: Summary | None = None) -> Alignment:
         graphs = self.problem.graphs
         source, target = graphs.source.name, graphs.target.name
         if source == target and not graphs.single:  # two parts of one endpoint; one name would mean duplicates
@@ -101,6 +121,8 @@ class Matching:
     def _listed(
         self, keys: Keys, values: Floats, relation: Relation, basis: Basis, reasons: list[str]
     ) -> list[Correspondence]:
+        if not len(keys):
+            return []
         graphs, (a, b) = self.problem.graphs, unpack(keys)
         confidences = np.round(values.astype(np.float64), 4).tolist()
         columns = graphs.terms.texts(a).to_list(), graphs.terms.texts(b).to_list(), confidences, reasons

@@ -1,12 +1,15 @@
 """Every resource that a run could link, with its graph and label."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import Any
 
 from rdfmatch.alignment.entities import Resource
+from rdfmatch.execution import slices
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.rows import stored_labels
 from rdfmatch.support.arrays import join
+from rdfmatch.support.compressed import BLOCK, Compressed
 
 
 class Resources:
@@ -22,8 +25,9 @@ class Resources:
             if origins := self._origins:
                 at, member = join(ids, origins.node)
                 ids, names = ids[at], [origins.names[graph] for graph in origins.graph[member].tolist()]
-            yield from zip(store.terms.texts(ids).to_list(), names, stored_labels(store, ids), strict=True)
+            for rows in slices(len(ids), BLOCK):
+                yield from zip(store.terms.texts(ids[rows]), names[rows], stored_labels(store, ids[rows]), strict=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle is the plain texts, without the graphs behind them."""
-        return tuple, (list(self),)
+        return copy, (Compressed(self, tuple),)

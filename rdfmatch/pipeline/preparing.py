@@ -27,6 +27,7 @@ from rdfmatch.store.retired import is_retired, pointing_at_living
 from rdfmatch.store.union import Origins, union
 from rdfmatch.support.arrays import Ints, distinct, pack, unpack
 from rdfmatch.support.progress import Progress
+from rdfmatch.support.spill import spilled
 from rdfmatch.support.vocab import TYPE
 
 _SELECTING = ("graph", "class", "pattern", "limit")
@@ -106,7 +107,7 @@ def prepare(
 
 
 def _unified(data: list[Store], ontologies: list[Store]) -> list[Store]:
-    stores = unify([*map(with_successors, data), *ontologies])
+    stores = spilled(unify([*map(with_successors, data), *ontologies]))
     return [*pointing_at_living(stores[: len(data)]), *stores[len(data) :]]
 
 

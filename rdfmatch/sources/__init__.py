@@ -4,10 +4,12 @@ from rdfmatch.sources.loading import (
     check_row_iris,
     check_source,
     is_remote,
+    is_stored,
     load,
     load_each,
     load_pair,
     load_to_index,
+    path_of,
     read_quads,
 )
 
@@ -15,9 +17,11 @@ __all__ = [
     "check_row_iris",
     "check_source",
     "is_remote",
+    "is_stored",
     "load",
     "load_each",
     "load_pair",
     "load_to_index",
+    "path_of",
     "read_quads",
 ]

@@ -155,6 +155,22 @@ def read_quads(source: Any, options: Options) -> Iterator[ox.Quad]:
     return _Input(source, "source", options, Progress(), None).quads()
 
 
+def is_stored(source: object) -> bool:
+    """Whether another process could read it by its name: it is no stream, pipe, URL or object in memory."""
+    if not isinstance(source, str | os.PathLike) or source == "-" or is_remote(source):
+        return False
+    path = path_of(source)
+    return os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)  # noqa: PTH110, PTH112, PTH113
+
+
+def path_of(name: str | os.PathLike[str]) -> str:
+    """Of a file that exists, in any of its spellings. Any other name stays as it is."""
+    try:
+        return str(documents.local_path(name))
+    except (InputError, UsageError):
+        return os.fspath(name)
+
+
 def is_remote(source: object) -> bool:
     return isinstance(source, str) and bool(re.match(r"sparql\+\w+:|https?://", source, re.IGNORECASE))
 

@@ -17,7 +17,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rdfmatch.errors import InputError
+from rdfmatch.errors import InputError, warn
 
 T = TypeVar("T")
 
@@ -42,24 +42,28 @@ def is_limited() -> bool:
 
 
 @contextmanager
-def within(limit: int | None) -> Iterator["Spill | None"]:
+def within(limit: int | None) -> Iterator[None]:
     """Bytes of resident memory, for this thread and those that executors start for it."""
     if limit is None:
-        yield None
+        yield
         return
     token = _active.set(spill := Spill(limit))
     try:
-        yield spill
+        yield
     finally:
         _active.reset(token)
         spill.close()
+    if spill.peak > limit > spill.at_first:  # a program that calls us may have been larger already
+        size = f"{-(-spill.peak >> 20):,}MiB"
+        warn(f"the run could not stay within its --memory, and took {size}; give that much next time, or fewer --jobs")
 
 
 class Spill:
     """Its files have no name, so nothing is left behind however the process ends. Arrays may outlive it."""
 
     def __init__(self, limit: int, folder: str | None = None) -> None:
-        self.limit, self.peak, self._folder = limit, 0, folder or tempfile.gettempdir()
+        self._limit, self._folder = limit, folder or tempfile.gettempdir()
+        self.at_first = self.peak = _resident()[0]
         self._mappings: list[weakref.ref[mmap.mmap]] = []
         self._texts: weakref.WeakValueDictionary[int, pl.Series] = weakref.WeakValueDictionary()  # the mapped ones
         self._segment: tuple[IO[bytes], mmap.mmap] | None = None
@@ -137,6 +141,7 @@ class Spill:
         """By way of Arrow's buffers, as polars maps no files."""
         try:
             import nanoarrow as arrow
+            from nanoarrow.c_array_stream import CArrayStream
         except ImportError:  # it has no wheel for Windows on Arm, where texts are left to the page file
             return texts
         whole = texts.rechunk()
@@ -147,22 +152,29 @@ class Spill:
         mapped = arrow.c_array_from_buffers(
             arrow.string_view(), view.length, buffers, view.null_count, view.offset, validation_level="none"
         )
-        found = pl.Series(texts.name, mapped)
+        # Moved into a stream, as its own export of an array corrupts one that has this many buffers.
+        found = pl.Series(texts.name, CArrayStream.from_c_arrays([mapped], mapped.schema, move=True, validate=False))
         self._texts[id(found)] = found
         return found
 
     def _watch(self) -> None:
-        """Where /proc is missing, the system alone decides when pages go."""
-        with suppress(OSError):
-            while not self._closed.wait(_SECONDS):
-                resident, mapped = (int(n) * mmap.PAGESIZE for n in Path("/proc/self/statm").read_bytes().split()[1:3])
-                self.peak = max(self.peak, resident)
-                if resident > _HIGH_WATER * self.limit and mapped > self._unavoidable + self.limit / 25:
-                    for mapping in [reference() for reference in self._mappings]:
-                        _advise(mapping, "MADV_DONTNEED")
-                    self._unavoidable = int(Path("/proc/self/statm").read_bytes().split()[2]) * mmap.PAGESIZE
+        code = 0  # bytes of the libraries, which stay mapped
+        while self.peak and not self._closed.wait(_SECONDS):
+            resident, mapped = _resident()
+            self.peak = max(self.peak, resident)
+            if resident > _HIGH_WATER * self._limit and mapped > code + self._limit / 25:
+                for mapping in [reference() for reference in self._mappings]:
+                    _advise(mapping, "MADV_DONTNEED")
+                code = _resident()[1]
 
-    _unavoidable = 0  # bytes that stay mapped: the code of the libraries
+
+def _resident() -> tuple[int, int]:
+    """This process's bytes, and those of them that files hold. Without /proc, the system alone decides what goes."""
+    try:
+        _, pages, mapped, *_ = map(int, Path("/proc/self/statm").read_bytes().split())
+    except OSError:
+        return 0, 0
+    return pages * mmap.PAGESIZE, mapped * mmap.PAGESIZE
 
 
 def _is_mapped(array: NDArray[Any]) -> bool:
