@@ -51,7 +51,8 @@ def _search(
 ) -> Keys:
     if not (union := profiles.union):
         # Within one graph, ties are copies, and any of them leads to the rest.
-        return nearest(left, right, k, budget, executor, rows, impartial=not profiles.single)
+        early = not profiles.single and max(left.shape[0], right.shape[0]) > LARGE
+        return nearest(left, right, k, budget, executor, rows, impartial=not profiles.single, early=early)
     asking = np.ones(left.shape[0], bool) if rows is None else np.isin(np.arange(left.shape[0]), np.concatenate(rows))
     found = [NO_KEYS]
     for one, other in _halves(0, len(union.exclusive)):

@@ -5,14 +5,26 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from rdfmatch.execution import Executor, in_threads
-from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, distinct, pack, rank_in_runs, sort_order, unpack
-from rdfmatch.support.sparse import Matrix, keep_entries, row_of_entries, stacked, with_data
+from rdfmatch.execution import Executor, slices
+from rdfmatch.support.arrays import (
+    NO_KEYS,
+    Floats,
+    Ints,
+    Keys,
+    distinct,
+    group_max,
+    pack,
+    rank_in_runs,
+    sort_order,
+    unpack,
+)
+from rdfmatch.support.sparse import Matrix, keep_entries, row_of_entries, row_sums, stacked, with_data
 from rdfmatch.support.spill import spilled
 
 BUDGET = 1000  # postings that one search visits
 FAR = 0.5  # a candidate that scores under this share of the best is dropped
 BLOCK = 8192  # rows a kernel takes; fixed, so that results do not depend on the number of workers
+_EARLY = 8  # a search that ends early has spent one part in this many of its budget
 _AT_ONCE = 1 << 19  # products
 
 
@@ -25,33 +37,34 @@ def nearest(
     rows: tuple[Ints, Ints] | None = None,
     *,
     impartial: bool = False,
+    early: bool = False,
 ) -> Keys:
     """The k rows of the other matrix with the highest dot product, for the given rows (default: all) of each matrix.
 
     `impartial` leaves out the rows that tie for the last place, among which the order of IRIs would choose.
+    With `early`, a search ends after a small part of its budget if no other row is likely to overtake its best.
     """
     left_rows, right_rows = rows or (np.arange(left.shape[0]), np.arange(right.shape[0]))
-    found = _search(left, left_rows, right, k, budget, executor, impartial)
+    found = _search(left, left_rows, right, k, budget, executor, impartial, early)
     if left is right:
         return distinct(found)
-    j, i = unpack(_search(right, right_rows, left, k, budget, executor, impartial))
+    j, i = unpack(_search(right, right_rows, left, k, budget, executor, impartial, early))
     return distinct(np.concatenate([found, pack(i, j)]))
 
 
 def _search(
-    queries: Matrix, rows: Ints, items: Matrix, k: int, budget: int, executor: Executor, impartial: bool
+    queries: Matrix, rows: Ints, items: Matrix, k: int, budget: int, executor: Executor, impartial: bool, early: bool
 ) -> Keys:
     rows = rows[np.diff(queries.indptr)[rows] > 0]
     if not len(rows) or not items.nnz:
         return NO_KEYS
     index = spilled(items.T.tocsr())
     postings = np.diff(index.indptr)
-    queries = stacked(in_threads(lambda some: rarest(queries[some], postings, budget), rows, executor.jobs, BLOCK))
-    # Queries with the same longest list of postings follow each other, and find it in the cache.
-    longest = np.zeros(len(rows), np.int64)
-    np.maximum.at(longest, row_of_entries(queries), pack(postings[queries.indices], queries.indices))
-    blocks, shared = np.split(sort_order(longest), range(BLOCK, len(rows), BLOCK)), executor.share(index)
-    return np.concatenate(executor.map(_top, ((queries[block], rows[block], shared, k, impartial) for block in blocks)))
+    shared = executor.share((index, postings))
+    calls = (
+        (queries[rows[some]], rows[some], shared, k, budget, impartial, early) for some in slices(len(rows), BLOCK)
+    )
+    return np.concatenate(executor.map(_top, calls))
 
 
 def rarest(queries: Matrix, by_token: Ints, budget: int) -> Matrix:
@@ -93,9 +106,22 @@ def _highest(scores: Matrix, k: int) -> Matrix:
     return sp.csr_matrix((kept.data[order], kept.indices[order], ends), shape=scores.shape)
 
 
-def _top(queries: Matrix, rows: Ints, index: Matrix, k: int, impartial: bool) -> Keys:
-    k += impartial
-    top = top_scores(queries, index, k)
+def _top(
+    queries: Matrix, rows: Ints, shared: tuple[Matrix, Ints], k: int, budget: int, impartial: bool, early: bool
+) -> Keys:
+    (index, postings), found, k = shared, NO_KEYS, k + impartial
+    queries = rarest(queries, postings, budget)
+    if early and queries.nnz:
+        first = rarest(queries, postings, budget // _EARLY)
+        top = top_scores(first, index, k)
+        # A row that shares all the other tokens would gain about their squared weights.
+        rest = np.subtract(*(row_sums(with_data(some, some.data**2)) for some in (queries, first)))
+        done = group_max(row_of_entries(top), top.data, len(rows)) > rest
+        found, queries, rows = _near(top[done], rows[done], k, impartial), queries[~done], rows[~done]
+    return np.append(found, _near(top_scores(queries, index, k), rows, k, impartial))
+
+
+def _near(top: Matrix, rows: Ints, k: int, impartial: bool) -> Keys:
     row = row_of_entries(top)
     ranked: Floats = np.zeros((top.shape[0], k), np.float32)
     ranked[row, rank_in_runs(row)] = top.data

@@ -32,6 +32,7 @@ from rdfmatch.execution import each
 from rdfmatch.store import Graphs, Store, Terms
 from rdfmatch.store.graphs import Pattern
 from rdfmatch.support.arrays import Ints, Keys, Mask, distinct, group_sizes, join, locate, pack, renumber, unpack
+from rdfmatch.support.spill import spilled
 from rdfmatch.values import Values
 from rdfmatch.values.reference_systems import why_unread
 
@@ -80,7 +81,31 @@ def describe(
     jobs: int | None = None,
     conventions: list[Conventions] | None = None,
 ) -> tuple[Values, list[Description]]:
-    terms, conventions = graphs.terms, conventions or [Conventions() for _ in sides]
+    conventions = conventions or [Conventions() for _ in sides]
+    values, own = _own_values(graphs, sides, synonyms, non_synonyms, jobs, conventions)
+    for reason in sorted({why_unread(system) for system in values.positions.unread}):
+        warn(f"some positions cannot be read, and are compared as text: {reason}")
+    own = spilled(informative(graphs.data, values, own, conventions))
+    networks = all(2 * len(side.edges.s) > np.count_nonzero(t.p >= 0) for side, t in zip(sides, own, strict=True))
+    for usage in conventions:
+        usage.networks = networks if usage.networks is None else usage.networks
+
+    def described(n: int) -> Description:
+        return spilled(_inherit(graphs.data[n], values, sides[n], own[n], conventions[n], graphs.ignored_fields[n]))
+
+    return values, each(described, range(len(sides)), jobs)
+
+
+def _own_values(
+    graphs: Graphs,
+    sides: list[Side],
+    synonyms: Keys,
+    non_synonyms: Keys,
+    jobs: int | None,
+    conventions: list[Conventions],
+) -> tuple[Values, list[Triples]]:
+    """The distinct values, and those that each side's nodes have themselves."""
+    terms = graphs.terms
     samples = [sampled(terms, side.values) for side in sides]
     stated, points = with_positions(terms, [side.values for side in sides], samples, conventions)
     stated, dates = with_dates(terms, stated, samples, conventions, len(terms) + len(points))
@@ -96,24 +121,18 @@ def describe(
     # Synonyms all take the spelling of the first of them.
     first, later = unpack(synonyms[::-1])
     at, found = locate(used, later)
-    read_as = written.clone().scatter(at[found], terms.texts(first[found]))
+    read_as = written.clone().scatter(at[found], terms.texts(first[found])) if found.any() else written
     (a, has_a), (b, has_b) = (locate(used, ids) for ids in unpack(non_synonyms))
     number = np.zeros(len(terms) + len(made), np.int32)
     number[used] = np.arange(len(used))
     own = [Triples(triples.s, triples.p, number[triples.o]) for triples in own]
-    read_as = read_as.scatter(number[dates["number"].to_numpy()], dates["read"])
-    values = Values(written, read_as, pack(a, b)[has_a & has_b], jobs, either_way(read_as, own, conventions))
-    for reason in sorted({why_unread(system) for system in values.positions.unread}):
-        warn(f"some positions cannot be read, and are compared as text: {reason}")
-    own = informative(graphs.data, values, own, conventions)
-    networks = all(2 * len(side.edges.s) > np.count_nonzero(t.p >= 0) for side, t in zip(sides, own, strict=True))
-    for usage in conventions:
-        usage.networks = networks if usage.networks is None else usage.networks
-
-    def described(n: int) -> Description:
-        return _inherit(graphs.data[n], values, sides[n], own[n], conventions[n], graphs.ignored_fields[n])
-
-    return values, each(described, range(len(sides)), jobs)
+    if len(dates):
+        read_as = read_as.clone().scatter(number[dates["number"].to_numpy()], dates["read"])
+    del stated, triples, number, made, in_iris
+    own, written, read_as = spilled((own, written, read_as))
+    return spilled(
+        Values(written, read_as, pack(a, b)[has_a & has_b], jobs, either_way(read_as, own, conventions))
+    ), own
 
 
 def stand_ins(side: Side, description: Description, first_blank: int) -> Mask:
@@ -162,7 +181,7 @@ def _inherit(
     telling = properties_named(store, "|".join((PREFERRED, BIRTH, *NAME_PARTS)))
     own = without_copies(values, own, telling, conventions)
     name_property = name_properties(values, own, len(side), preferred, conventions)
-    structure = structure_of(terms, side, name_property, bool(conventions.networks), conventions)
+    structure = spilled(structure_of(terms, side, name_property, bool(conventions.networks), conventions))
     naming = own.p == name_property[own.s]
     paths = _Paths()
 
@@ -186,7 +205,8 @@ def _inherit(
     name_field[own.s[naming]] = rows[0].p[naming]
     if idle := [number for number, path in enumerate(paths.paths) if any(_fits(path, p) for p in ignored)]:
         rows = [found.where(~np.isin(found.p, idle)) for found in rows]
-    node, field, value = Triples.joined(rows)
+    node, field, value = spilled(Triples.joined(rows))
+    del rows, walk
     names = _name_fields(store, values, paths.paths, Triples(node, field, value), name_field)
     direct = {path[0]: number for number, path in enumerate(paths.paths) if len(path) == 1}
     given, family, identities = (

@@ -33,6 +33,7 @@ from rdfmatch.support.arrays import (
     unpack,
 )
 from rdfmatch.support.sparse import Matrix, by_blocks, matrix
+from rdfmatch.support.spill import spilled
 from rdfmatch.values import Values
 from rdfmatch.values.text import codes, token_matrix
 
@@ -168,7 +169,7 @@ def profiled(
     jobs: int | None,
     union: Union | None = None,
 ) -> Profiles:
-    held = each(lambda description: _held(description, values), descriptions, jobs)
+    held = each(lambda description: spilled(_held(description, values)), descriptions, jobs)
 
     def by_words() -> tuple[View, View, pl.Series]:
         typed = (values.identifiers.authority != 0) | values.positions.recognised | values.dates.timed

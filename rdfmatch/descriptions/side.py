@@ -10,6 +10,7 @@ from rdfmatch.execution import each
 from rdfmatch.store import Graphs, Store, wikidata
 from rdfmatch.store.pages import TO_TOPIC, titles
 from rdfmatch.support.arrays import Ints, Keys, Mask, distinct, join, unpack
+from rdfmatch.support.spill import spilled
 from rdfmatch.support.vocab import DIFFERENT_FROM, INSTANCE_OF, OWL, SAME_AS, TYPE
 
 IDENTITY = r"same_?as|(exact|close)_?match|(has_?)?identifier"  # properties whose object stands for their subject
@@ -48,7 +49,7 @@ class Side:
 def sides_of(graphs: Graphs, proved: Keys, jobs: int | None = 1) -> list[Side]:
     """`proved` are the pairs of terms that logic found to be the same."""
     entities = entities_of(graphs)
-    facts = [_of_things(graphs.facts(store), own) for store, own in zip(graphs.data, entities, strict=True)]
+    facts = [spilled(_of_things(graphs.facts(store), own)) for store, own in zip(graphs.data, entities, strict=True)]
     if graphs.single:
         return [_side(graphs, facts[0], entities[0], [])]
     ends, mentions = unpack(proved), [_mentions(graphs, *pair) for pair in zip(facts, entities, strict=True)]
@@ -107,10 +108,11 @@ def _side(graphs: Graphs, facts: Store, entities: Entities, extra: list[Triples]
     triples = Triples(number[facts.s], facts.p, np.where(valued, facts.o, number[facts.o]))
     extra = [Triples(number[s], p, o).where(present[s] & (p != terms.id(DIFFERENT_FROM))) for s, p, o in extra]
     values = triples.where(useful & valued & ~typing)
-    return Side(
+    side = Side(
         np.flatnonzero(present).astype(np.int32),
         edges=triples.where(useful & ~valued & (facts.s != facts.o)),
         values=Triples.joined([values, *extra]) if any(len(more.s) for more in extra) else values,
         classes=triples.where(useful & typing),
         stubs=entities.stubs[present],
     )
+    return spilled(side)

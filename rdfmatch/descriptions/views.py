@@ -7,11 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from rdfmatch.descriptions.union import Union
-from rdfmatch.execution import each, in_threads
+from rdfmatch.execution import each, in_threads, slices
 from rdfmatch.support.arrays import Floats, Ints, Mask
 from rdfmatch.support.sparse import (
     Matrix,
-    by_blocks,
     column_counts,
     keep_entries,
     overlap,
@@ -20,6 +19,7 @@ from rdfmatch.support.sparse import (
     stacked,
     with_data,
 )
+from rdfmatch.support.spill import spilled
 
 _ONE = 128  # term frequencies are held in one byte
 _BLOCK = 1 << 14  # nodes
@@ -66,10 +66,15 @@ class View:
         return self._vectors(frequencies, column_counts(frequencies) <= most, self.mass[side])
 
     def _vectors(self, frequencies: Matrix, useful: Mask, mass: Floats) -> Matrix:
-        kept = stacked(by_blocks(lambda some: keep_entries(some, useful.take(some.indices)), frequencies))
-        kept = scale_columns(kept, self.idf / _ONE)
-        kept.data /= np.repeat(np.sqrt(mass), np.diff(kept.indptr))
-        return kept
+        weights = self.idf / _ONE
+
+        def block(rows: slice) -> Matrix:
+            some = frequencies[rows]
+            kept = scale_columns(keep_entries(some, useful.take(some.indices)), weights)
+            kept.data /= np.repeat(np.sqrt(mass[rows]), np.diff(kept.indptr))
+            return spilled(kept)
+
+        return stacked([block(rows) for rows in slices(len(mass), _BLOCK)])
 
 
 def bags(held: Matrix, tokens: Matrix) -> Matrix:

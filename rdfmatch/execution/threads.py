@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from rdfmatch.execution.executor import LocalExecutor
+from rdfmatch.support.spill import is_limited, spilled
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -11,12 +12,14 @@ Rows = TypeVar("Rows", bound=Any)
 
 
 def each(function: Callable[[A], B], items: Iterable[A], jobs: int | None) -> list[B]:
-    return LocalExecutor(jobs).map(function, ((item,) for item in items))
+    """Two steps are as a rule as large as the graphs. Under a limit on memory, they take turns."""
+    calls = [(item,) for item in items]
+    return LocalExecutor(1 if len(calls) == 2 and is_limited() else jobs).map(function, calls)
 
 
 def both(first: Callable[[], A], second: Callable[[], B], jobs: int | None) -> tuple[A, B]:
     tasks: list[Callable[[], Any]] = [first, second]
-    a, b = each(lambda task: task(), tasks, jobs)
+    a, b = each(lambda task: spilled(task()), tasks, jobs)
     return a, b
 
 
@@ -28,4 +31,8 @@ def slices(count: int, size: int) -> list[slice]:
 def in_threads(function: Callable[[Rows], B], rows: Rows, jobs: int | None, size: int = 100_000) -> list[B]:
     """Applied to consecutive slices of a matrix, an array or a series."""
     count = rows.shape[0]
-    return [function(rows)] if count <= size else each(lambda some: function(rows[some]), slices(count, size), jobs)
+    return (
+        [function(rows)]
+        if count <= size
+        else each(lambda some: spilled(function(rows[some])), slices(count, size), jobs)
+    )

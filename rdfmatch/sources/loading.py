@@ -35,7 +35,7 @@ from rdfmatch.store.building import Part
 from rdfmatch.store.folder import is_index
 from rdfmatch.store.mapped import read_graph
 from rdfmatch.support.progress import Progress
-from rdfmatch.support.spill import spilled
+from rdfmatch.support.spill import is_limited, spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
 
 _FRAME = "urn:rdfmatch:"  # how the IRIs of a frame's rows begin, unless the user gives a base
@@ -105,7 +105,7 @@ def load_pair(
     elif right.looks_up():
         first = left.load()
         second = right.load(first)
-    elif options.jobs == 1 or is_graph(target) or (is_remote(source) and is_remote(target)):
+    elif options.jobs == 1 or is_limited() or is_graph(target) or (is_remote(source) and is_remote(target)):
         first, second = left.load(), right.load()  # both may be one server, and rdflib's stores are not thread-safe
     else:
         first, second = _side_by_side(left, right)

@@ -20,6 +20,7 @@ from rdfmatch.sources.keys import Statement, mended_quad, part_from
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
 from rdfmatch.store.building import Builder, Part
+from rdfmatch.support.spill import affordable
 
 _MOST_BLOCKS = 16  # handed to the executor at a time
 LINE_SCOPE = "line"
@@ -165,7 +166,7 @@ class Parser:
             has_data |= bool(head or document.binary)
             if syntax is Syntax.LINES:
                 for piece in lines.pieces(chain([head], blocks), reading):
-                    yield text, piece
+                    yield from ((text, some) for some in lines.cut(piece, affordable(decoding.BLOCK_BYTES)))
                 continue
             rest = next(blocks, b"")
             small = len(head) + len(rest) <= decoding.BLOCK_BYTES and next(blocks, None) is None
@@ -187,7 +188,7 @@ class Parser:
             if data is not None:
                 wave.append((text, data))
                 size += len(data)
-            if data is None or size >= (blocks - 0.5) * decoding.BLOCK_BYTES:
+            if data is None or size >= (blocks - 0.5) * affordable(decoding.BLOCK_BYTES):
                 yield from self._run(wave)
                 wave, size = [], 0
             if data is None:

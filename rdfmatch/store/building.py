@@ -8,6 +8,9 @@ import polars as pl
 
 from rdfmatch.store.terms import Terms, only_used
 from rdfmatch.support.arrays import Ints, Mask
+from rdfmatch.support.spill import affordable, spilled
+
+_LARGE = 1 << 22  # ids; a smaller part is soon merged again
 
 
 class Part(NamedTuple):
@@ -37,14 +40,14 @@ class Builder:
             return
         while self._parts and self._parts[-1].ids.size < 2 * part.ids.size:
             part = self._parts.pop().merge(part)
-        self._parts.append(part)
+        self._parts.append(spilled(part) if part.ids.size > affordable(_LARGE) else part)
 
     def finish(self) -> Part:
         if not self._parts:
             return Part(Terms(pl.Series("key", [], pl.String)), np.empty((3, 0), np.int32))
         part = self._parts.pop()
         while self._parts:
-            part = self._parts.pop().merge(part)
+            part = spilled(self._parts.pop().merge(part))
         return part
 
 

@@ -35,14 +35,21 @@ def run_starts(ordered: Ints) -> Mask:
 
 def distinct(values: NDArray[Int]) -> NDArray[Int]:
     """Sorted and unique. Several times faster than np.unique, which hashes."""
-    ordered = np.sort(values)
-    return ordered[run_starts(ordered)]
+    ordered = values if _is_sorted(values) else np.sort(values)
+    return ordered.compress(run_starts(ordered))
+
+
+def _is_sorted(values: Ints) -> bool:
+    """Of long arrays. A look at the start refutes most."""
+    return len(values) >= _FEW and all((some[1:] >= some[:-1]).all() for some in (values[:100], values))
 
 
 def sort_order(keys: Ints) -> Ints:
     """A stable argsort. Sorting each key together with its place, as one integer, is several times faster."""
     if len(keys) < _FEW:
         return np.argsort(keys, kind="stable")
+    if _is_sorted(keys):
+        return np.arange(len(keys))
     digits = (keys.astype(np.int64) - min(int(keys.min()), 0)).view(np.uint64)
     place_bits = len(keys).bit_length()
     room = 64 - place_bits
@@ -66,8 +73,29 @@ def sort_order(keys: Ints) -> Ints:
 
 def renumber(values: NDArray[Int]) -> tuple[NDArray[Int], Ints]:
     """The distinct values, and each value's place among them. Several times faster than np.unique."""
-    table = distinct(values)
-    return table, _places(table, values, "left")[0]
+    if len(values) < _FEW:
+        table = distinct(values)
+        return table, np.searchsorted(table, values)
+    if _is_sorted(values):
+        first = run_starts(values)
+        return values.compress(first), _counted(first)
+    if (span := int(values.max()) - int(low := values.min()) + 1) <= 2 * len(values):  # ids are looked up in a table
+        used = marked(at := np.subtract(values, low, dtype=np.intp), span)
+        return (np.flatnonzero(used) + low).astype(values.dtype), _counted(used).take(at)
+    if 10 * len(distinct(sample := values[:: len(values) // _FEW])) < len(sample):
+        table = distinct(values)
+        return table, _places(table, values, "left")[0]
+    order = sort_order(values)
+    first, places = run_starts(ordered := values.take(order)), np.empty(len(values), np.intp)
+    places[order] = _counted(first)
+    return ordered.compress(first), places
+
+
+def _counted(mask: Mask) -> Ints:
+    """The number of each True, from 0."""
+    numbers = np.cumsum(mask, dtype=np.intp)
+    numbers -= 1
+    return numbers
 
 
 def _places(ordered: Ints, wanted: Ints, *sides: Literal["left", "right"]) -> list[Ints]:

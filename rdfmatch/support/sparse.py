@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from rdfmatch.support.arrays import Floats, Ints, distinct, pack
+from rdfmatch.support.spill import spilled
 
 Matrix: TypeAlias = "sp.csr_matrix[Any]"
 Rows = TypeVar("Rows", bound=Any)
@@ -80,11 +81,13 @@ def overlap(a: Matrix, rows_a: Ints, b: Matrix, rows_b: Ints, dtype: Any = None)
 def by_blocks(function: Callable[[Rows], T], rows: Rows, size: int = 100_000) -> list[T]:
     """Applied to consecutive slices of a matrix, an array or a series, so that its temporaries stay small."""
     count = rows.shape[0]
-    return [function(rows)] if count <= size else [function(rows[at : at + size]) for at in range(0, count, size)]
+    return (
+        [function(rows)] if count <= size else [spilled(function(rows[at : at + size])) for at in range(0, count, size)]
+    )
 
 
 def stacked(blocks: list[Matrix]) -> Matrix:
-    return blocks[0] if len(blocks) == 1 else sp.vstack(blocks, format="csr")
+    return blocks[0] if len(blocks) == 1 else spilled(sp.vstack(blocks, format="csr"))
 
 
 def unit_rows(m: Matrix) -> Matrix:

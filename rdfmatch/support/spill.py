@@ -24,6 +24,7 @@ T = TypeVar("T")
 SMALLEST = 1 << 16  # bytes of an array that is worth moving
 _SEGMENT = 1 << 28  # bytes of one file; a mapping holds a descriptor, and a process has few
 _HIGH_WATER, _SECONDS = 0.7, 0.01  # the share of the limit from which pages are dropped, and how often that is checked
+_ROOMY = 2 << 30  # bytes
 _OWN = ("rdfmatch.", "scipy.sparse.")  # the objects that are searched for arrays
 
 _active: ContextVar["Spill | None"] = ContextVar("spill", default=None)
@@ -35,6 +36,11 @@ def spilled(value: T) -> T:
     Lists, dicts and objects are changed in place, so no other thread may be writing to them.
     """
     return value if (spill := _active.get()) is None else spill.moved(value, {})
+
+
+def affordable(size: int) -> int:
+    """The size of a batch, scaled down for a small limit. Only for batches whose size changes no result."""
+    return size if (spill := _active.get()) is None else max(int(size * min(spill.limit / _ROOMY, 1)), 1)
 
 
 def is_limited() -> bool:
@@ -62,7 +68,7 @@ class Spill:
     """Its files have no name, so nothing is left behind however the process ends. Arrays may outlive it."""
 
     def __init__(self, limit: int, folder: str | None = None) -> None:
-        self._limit, self._folder = limit, folder or tempfile.gettempdir()
+        self.limit, self._folder = limit, folder or tempfile.gettempdir()
         self.at_first = self.peak = _resident()[0]
         self._mappings: list[weakref.ref[mmap.mmap]] = []
         self._texts: weakref.WeakValueDictionary[int, pl.Series] = weakref.WeakValueDictionary()  # the mapped ones
@@ -162,7 +168,7 @@ class Spill:
         while self.peak and not self._closed.wait(_SECONDS):
             resident, mapped = _resident()
             self.peak = max(self.peak, resident)
-            if resident > _HIGH_WATER * self._limit and mapped > code + self._limit / 25:
+            if resident > _HIGH_WATER * self.limit and mapped > code + self.limit / 25:
                 for mapping in [reference() for reference in self._mappings]:
                     _advise(mapping, "MADV_DONTNEED")
                 code = _resident()[1]

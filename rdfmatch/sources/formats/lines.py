@@ -38,6 +38,15 @@ def pieces(blocks: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
         yield rest
 
 
+def cut(piece: bytes, size: int) -> Iterator[bytes]:
+    """Into whole lines of about this many bytes."""
+    start = 0
+    while len(piece) - start > 1.5 * size and (end := piece.find(b"\n", start + size) + 1) not in (0, len(piece)):
+        yield piece[start:end]
+        start = end
+    yield piece[start:]
+
+
 def parse_piece(piece: bytes, reading: Reading) -> tuple[Part, Faults]:
     """Lines are split at their first two gaps. Only the distinct tokens are then checked and turned into keys."""
     lines = pl.Series([piece]).cast(pl.String).str.split("\n").explode(empty_as_null=False)
