@@ -1,7 +1,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from rdfmatch.candidates.search import nearest
+from rdfmatch.candidates.search import nearest, top_scores
 from rdfmatch.execution import LocalExecutor
 from rdfmatch.support.arrays import unpack
 
@@ -31,3 +31,23 @@ def test_an_impartial_search_does_not_choose_among_equals():
     only_forwards = np.array([0]), np.empty(0, int)
     assert len(nearest(query, items, 2, 100, LocalExecutor(1), only_forwards)) == 2
     assert nearest(query, items, 2, 100, LocalExecutor(1), only_forwards, impartial=True).tolist() == [2]
+
+
+def test_the_top_scores_are_exact_and_ties_go_to_the_first(monkeypatch):
+    monkeypatch.setattr("rdfmatch.candidates.search._AT_ONCE", 1)
+    random = np.random.default_rng(0)
+    queries, index = (random.integers(0, 9, shape) * (random.random(shape) < 0.2) for shape in ((60, 12), (12, 400)))
+    queries[[0, 30, -1]] = 0
+    top = top_scores(*(sp.csr_matrix(m, dtype=np.float32) for m in (queries, index)), 3)
+    for row, scores in zip(top, queries @ index, strict=True):
+        expected = [column for column in np.argsort(-scores, kind="stable")[:3] if scores[column]]
+        assert (row.indices.tolist(), row.data.tolist()) == (expected, scores[expected].tolist())
+
+
+def test_a_search_ends_early_only_where_its_best_cannot_be_overtaken():
+    items = np.zeros((40, 3), np.float32)
+    items[0, 0], items[1:, 1], items[1, 2], items[2:, 2] = 0.9, 0.3, 0.9, 0.1
+    queries = sp.csr_matrix(np.array([[0.9, 0.3, 0.3], [0.3, 0.3, 0.9]], np.float32))
+    forwards = np.arange(2), np.arange(0)
+    found = nearest(queries, sp.csr_matrix(items), 1, 64, LocalExecutor(1), forwards, early=True)
+    assert pairs(found) == {(0, 0), (1, 1)}

@@ -8,6 +8,7 @@ import time
 import numpy as np
 
 from rdfmatch import InputError
+from rdfmatch.support.spill import _is_mapped
 
 
 def echo(*arguments):
@@ -15,20 +16,16 @@ def echo(*arguments):
 
 
 def block(number):
-    return np.arange(1000 * number, 1000 * (number + 1))
+    return np.arange(100_000 * number, 100_000 * (number + 1))
 
 
 def weighted(values, weights):
     return int(values @ weights)
 
 
-def whereabouts(_):
+def whereabouts(shared):
     time.sleep(0.05)
-    return os.getpid(), np.zeros(2_000_000)
-
-
-def moved(partition):
-    return partition[0] != os.getpid()
+    return os.getpid(), _is_mapped(shared)
 
 
 def refuse(number):
@@ -54,7 +51,3 @@ def die():
 
 def fill_the_disk():
     resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
-
-def ballast(_):
-    return np.random.default_rng(0).random(4_000_000)

@@ -16,7 +16,7 @@ from rdfmatch.execution import cluster as cluster_module
 from rdfmatch.execution import open_executor
 from tests.execution import kernels
 
-WEIGHTS = np.arange(1000) % 7
+WEIGHTS = np.arange(100_000) % 7
 SUMS = [kernels.weighted(kernels.block(n), WEIGHTS) for n in range(8)]
 
 
@@ -26,12 +26,10 @@ def cluster():
         yield running
 
 
-@pytest.fixture(params=["one thread", "threads", "spilling", "cluster"])
+@pytest.fixture(params=["one thread", "threads", "cluster"])
 def executor(request):
     address = request.getfixturevalue("cluster").address if request.param == "cluster" else None
-    with open_executor(
-        1 if request.param == "one thread" else 2, address, spilling=request.param == "spilling"
-    ) as opened:
+    with open_executor(1 if request.param == "one thread" else 2, address) as opened:
         yield opened
 
 
@@ -46,27 +44,21 @@ def eventually(condition):
     return condition()
 
 
-def test_results_feed_later_kernels_in_order(executor):
+def test_results_come_in_order(executor):
     weights = executor.share(WEIGHTS)
-    blocks = executor.map(kernels.block, ((n,) for n in range(8)))
-    assert executor.gather(executor.map(kernels.weighted, [(block, weights) for block in blocks])) == SUMS
-
-
-def test_the_values_of_a_split_are_held_apart(executor):
-    splits = executor.map_split(divmod, [(7, 2), (9, 5)], 2)
-    assert [executor.gather(values) for values in splits] == [[3, 1], [1, 4]]
-
-
-def test_no_calls_give_no_results(executor):
-    assert executor.gather(executor.map(kernels.block, [])) == []
+    assert executor.map(kernels.weighted, ((kernels.block(n), weights) for n in range(8))) == SUMS
+    assert executor.map(kernels.block, []) == []
 
 
 def test_values_arrive_unchanged(executor):
     plain = ((len, "looks like a task"), [1, (2, 3)], {"a": None}, slice(1, 4), "é")
-    series, matrix = pl.Series(["x", None]), sparse.eye_array(3, dtype=np.float32, format="csr")
-    [echoed] = executor.gather(executor.map(kernels.echo, [(*plain, executor.share(series), matrix)]))
+    series, matrix = (
+        pl.Series(["x", None, "a longer text than that"] * 9000),
+        sparse.eye_array(3, dtype=np.float32, format="csr"),
+    )
+    [echoed] = executor.map(kernels.echo, [(*plain, executor.share([series, WEIGHTS]), matrix)])
     assert echoed[:-2] == plain
-    assert echoed[-2].equals(series)
+    assert echoed[-2][0].equals(series) and np.array_equal(echoed[-2][1], WEIGHTS)
     assert (type(echoed[-1]), echoed[-1].dtype, (echoed[-1] != matrix).nnz) == (type(matrix), np.float32, 0)
 
 
@@ -75,25 +67,24 @@ def test_map_raises_the_first_kernel_error_as_itself(executor, tmp_path):
         executor.map(kernels.refuse, [(0,), (1,), (2,)])
     with pytest.raises(FileNotFoundError):
         executor.map(kernels.read, [(tmp_path / "absent",)])
-    assert executor.gather([executor.share("still usable")]) == ["still usable"]
+    assert executor.map(len, [("still usable",)]) == [12]
 
 
-def test_partitions_spread_over_the_workers_and_stay_there(cluster):
+def test_batches_spread_over_the_workers_which_map_what_is_shared(cluster):
     with open_executor(None, cluster.address) as executor:
-        common = executor.share(WEIGHTS)
-        partitions = executor.map(kernels.whereabouts, [(common,)] * 12)
-        assert {pid for pid, _ in executor.gather(partitions)} == {worker.pid for worker in cluster.workers}
-        assert min(cluster.client.nbytes([p.handle.key for p in partitions], summary=False).values()) >= 16_000_000
-        assert not any(executor.gather([executor.map(kernels.moved, [(p,)])[0] for p in partitions]))
+        found = executor.map(kernels.whereabouts, [(executor.share(WEIGHTS),)] * 24)
+    assert set(found) == {(worker.pid, True) for worker in cluster.workers}
 
 
-def test_values_are_freed_with_their_last_reference_and_on_closing(cluster):
+def test_an_array_is_sent_once_and_freed_with_its_last_reference(cluster):
     assert eventually(lambda: tasks_known(cluster) == 0)
     with open_executor(None, cluster.address) as executor:
-        held = executor.map(kernels.echo, [(executor.share(WEIGHTS),)] * 3)
-        assert tasks_known(cluster) == 4
-        del held[1:]
+        passing = WEIGHTS.copy()
+        for _ in range(3):
+            assert executor.map(len, [(executor.share([WEIGHTS, passing, passing]),)]) == [3]
         assert eventually(lambda: tasks_known(cluster) == 2)
+        del passing
+        assert eventually(lambda: tasks_known(cluster) == 1)
     assert eventually(lambda: tasks_known(cluster) == 0)
 
 
@@ -107,32 +98,30 @@ def test_killed_workers_lose_nothing_until_none_is_left(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 1)
     with loopback_cluster(3) as cluster, open_executor(None, cluster.address) as executor:
         weights = executor.share(WEIGHTS)
-        executor.gather([weights])
-        # The only copy of a shared value dies between two kernels.
-        [holder] = cluster.client.who_has()[weights.handle.key]
+        assert executor.map(len, [(weights,)]) == [len(WEIGHTS)]
+        # The only copy of a shared array dies between two kernels.
+        [holder] = {worker for key, held in cluster.client.who_has().items() if "Copy" in key for worker in held}
         cluster.kill(holder)
-        blocks = executor.map(kernels.block, [(n,) for n in range(8)])
-
         # A worker dies inside a kernel.
-        sums = executor.map(kernels.die_once, [(block, weights, tmp_path / "died") for block in blocks])
-        assert executor.gather(sums) == SUMS
+        assert (
+            executor.map(kernels.die_once, [(kernels.block(n), weights, tmp_path / "died") for n in range(8)]) == SUMS
+        )
         assert [worker.poll() for worker in cluster.workers].count(None) == 1
-
         with pytest.raises(ServiceError, match="no workers"):
             executor.map(kernels.die, [()])
         with pytest.raises(ServiceError, match="no workers"):
-            executor.gather(sums)
+            executor.map(len, [(weights,)])
 
 
-def test_a_worker_spills_and_says_so_when_its_disk_is_full(monkeypatch):
+def test_a_worker_holds_more_than_its_memory_and_says_so_when_its_disk_is_full():
     with loopback_cluster(1, "600MiB") as cluster, open_executor(None, cluster.address) as executor:
-        held = [executor.map(kernels.ballast, [(n,)])[0] for n in range(24)]  # 730 MiB
-        assert executor.gather(executor.map(len, [(one,) for one in held])) == [4_000_000] * 24
+        arrays = [np.full(4_000_000, n) for n in range(24)]  # 730 MiB
+        assert executor.map(np.sum, ((executor.share(array),) for array in arrays)) == [
+            4_000_000 * n for n in range(24)
+        ]
         cluster.client.run(kernels.fill_the_disk)
-        monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 1)
-        with pytest.raises(ServiceError, match=r"out of memory.*free some space in its --local-directory"):
-            for n in range(60):
-                held += executor.map(kernels.ballast, [(n,)])
+        with pytest.raises(InputError, match=r"cannot spill to .*free some space"):
+            executor.map(np.sum, [(executor.share(np.ones(4_000_000)),)])
 
 
 def test_a_scheduler_that_dies_is_reported():

@@ -182,3 +182,22 @@ def test_archives_nest_only_so_deep(tmp_path):
 def test_wrong_names(source, error, message):
     with pytest.raises(error, match=message):
         read(source)
+
+
+def test_a_bucket_is_read_through_fsspec():
+    fsspec = pytest.importorskip("fsspec")
+    from fsspec.implementations.memory import MemoryFileSystem
+
+    class Bucket(MemoryFileSystem):
+        protocol, store, pseudo_dirs = "adl", {}, [""]
+
+        @classmethod
+        def _strip_protocol(cls, path):
+            return super()._strip_protocol(path.removeprefix("adl:/"))
+
+    fsspec.register_implementation("adl", Bucket, clobber=True)
+    Bucket().pipe({"/dump/a.nt": b"<urn:a> <urn:p> <urn:b> .\n", "/dump/.crc": b"\0"})
+    for url in ("adl://dump", "adl://dump/a.nt"):
+        assert len(load(url, memory="1GiB")) == 1
+    with pytest.raises(InputError, match="adl://nothing: no such file"):
+        load("adl://nothing", memory="1GiB")
