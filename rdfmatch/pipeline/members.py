@@ -1,13 +1,16 @@
 """Every resource that a run could link, with its graph and label."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import Any, NamedTuple
 
 from rdfmatch.alignment.entities import Resource
+from rdfmatch.execution import slices
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.rows import stored_labels
 from rdfmatch.store import Store
 from rdfmatch.support.arrays import Ints, join
+from rdfmatch.support.compressed import BLOCK, Compressed
 
 
 class Unfetched(NamedTuple):
@@ -32,8 +35,9 @@ class Resources:
             if origins := self._origins:
                 at, member = join(ids, origins.node)
                 ids, names = ids[at], [origins.names[graph] for graph in origins.graph[member].tolist()]
-            yield from zip(store.terms.texts(ids).to_list(), names, stored_labels(store, ids), strict=True)
+            for rows in slices(len(ids), BLOCK):
+                yield from zip(store.terms.texts(ids[rows]), names[rows], stored_labels(store, ids[rows]), strict=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle is the plain texts, without the graphs behind them."""
-        return tuple, (list(self),)
+        return copy, (Compressed(self, tuple),)

@@ -35,7 +35,7 @@ from rdfmatch.store.building import Part
 from rdfmatch.store.folder import OpenIndex, is_index, snapshot_of
 from rdfmatch.store.segments import has_namespace, read_graph
 from rdfmatch.support.progress import Progress
-from rdfmatch.support.spill import spilled
+from rdfmatch.support.spill import is_limited, spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
 
 _FRAME = "urn:rdfmatch:"  # how the IRIs of a frame's rows begin, unless the user gives a base
@@ -107,7 +107,7 @@ def load_pair(
     elif right.looks_up():
         first = left.load()
         second = right.load(first)
-    elif options.jobs == 1 or is_graph(target) or (is_remote(source) and is_remote(target)):
+    elif options.jobs == 1 or is_limited() or is_graph(target) or (is_remote(source) and is_remote(target)):
         first, second = left.load(), right.load()  # both may be one server, and rdflib's stores are not thread-safe
     else:
         first, second = _side_by_side(left, right)
@@ -163,6 +163,22 @@ def read_quads(source: Any, options: Options) -> Iterator[ox.Quad]:
     """The statements as they are written, with their graph names. Only what `load` would repair is changed."""
     check_source(source, options)
     return _Input(source, "source", options, Progress(), None).quads()
+
+
+def is_stored(source: object) -> bool:
+    """Whether another process could read it by its name: it is no stream, pipe, URL or object in memory."""
+    if not isinstance(source, str | os.PathLike) or source == "-" or is_remote(source):
+        return False
+    path = path_of(source)
+    return os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)  # noqa: PTH110, PTH112, PTH113
+
+
+def path_of(name: str | os.PathLike[str]) -> str:
+    """Of a file that exists, in any of its spellings. Any other name stays as it is."""
+    try:
+        return str(documents.local_path(name))
+    except (InputError, UsageError):
+        return os.fspath(name)
 
 
 def is_remote(source: object) -> bool:
