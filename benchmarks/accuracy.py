@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean
 
-from benchmarks import tables
-from benchmarks.running import run
+from benchmarks.support import tables
+from benchmarks.support.running import run
 from benchmarks.tasks import Task, add_task_arguments, chosen_tasks
 
 PARTS = ("logic", "propagation", "learning")

@@ -10,10 +10,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import tables
 from benchmarks.generate import entity_count, generate
-from benchmarks.loopback import loopback_cluster
-from benchmarks.running import Cost, run
+from benchmarks.support import tables
+from benchmarks.support.loopback import loopback_cluster
+from benchmarks.support.running import Cost, run
 from rdfmatch.options import Options
 
 SHARES = {"client": 0.2, "scheduler": 0.2, "largest worker": 0.45}  # of the whole run's peak

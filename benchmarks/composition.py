@@ -15,7 +15,7 @@ from statistics import fmean
 
 import numpy as np
 
-from benchmarks.tables import Targets, header, row
+from benchmarks.support.tables import Targets, header, row
 from rdfmatch import Alignment, Correspondence, compose, evaluate, read_alignment
 
 STRATEGIES = ("all", "effectiveness", "complement", "links")

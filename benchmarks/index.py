@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import rdfmatch
-from benchmarks import tables
 from benchmarks.generate import entity_count, generate
-from benchmarks.running import RDFMATCH, measure
+from benchmarks.support import tables
+from benchmarks.support.running import RDFMATCH, measure
 from benchmarks.tasks import Link, Task, add_task_arguments, chosen_tasks
 from rdfmatch.options import Options
 from rdfmatch.sources import read_quads

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import tables
-from benchmarks.running import run
+from benchmarks.support import tables
+from benchmarks.support.running import run
 from benchmarks.tasks import PUBLIC_TASKS, Task
 from rdfmatch.options.methods import METHODS
 

@@ -25,9 +25,9 @@ from typing import Any, NamedTuple
 import httpx
 import pyoxigraph as ox
 
-from benchmarks import tables
 from benchmarks.generate import KINDS, entity_count, generate
-from benchmarks.running import RDFMATCH
+from benchmarks.support import tables
+from benchmarks.support.running import RDFMATCH
 from benchmarks.tasks import Task, add_task_arguments, chosen_tasks
 from rdfmatch.support.vocab import TYPE, local_name
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from benchmarks import tables
+from benchmarks.support import tables
 from benchmarks.tasks import Task, add_task_arguments, chosen_tasks
 from rdfmatch.options import Options
 from rdfmatch.review.cards import card

@@ -12,11 +12,11 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from benchmarks import derivations as derive
-from benchmarks import tables
-from benchmarks.derivations import Case, Derivation, partners_removed
-from benchmarks.parallel import in_order
-from benchmarks.running import RunFailed, run
+from benchmarks.support import derivations as derive
+from benchmarks.support import tables
+from benchmarks.support.derivations import Case, Derivation, partners_removed
+from benchmarks.support.parallel import in_order
+from benchmarks.support.running import RunFailed, run
 from benchmarks.tasks import Quality, Task, add_task_arguments, chosen_tasks, register
 
 

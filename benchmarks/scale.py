@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks import tables
 from benchmarks.generate import entity_count, generate
-from benchmarks.running import Cost, Run, measure
+from benchmarks.support import tables
+from benchmarks.support.running import Cost, Run, measure
 from benchmarks.tasks import CHECKOUT, Task
 from rdfmatch import read_alignment
 
@@ -22,7 +22,7 @@ TIME_GROWTH, MEMORY_GROWTH = 11, 10
 def observe(task: Task) -> Run:
     links, report = task.folder / "links.rdf", task.folder / "report.json"
     files = [*task.graphs, task.folder / "reference.tsv", links, report]
-    cost = measure([sys.executable, "-m", "benchmarks.observed", *files], CHECKOUT)
+    cost = measure([sys.executable, "-m", "benchmarks.support.observed", *files], CHECKOUT)
     figures = json.loads(report.read_text("utf-8"))
     return Run(Cost(cost.seconds - figures["observing_seconds"], cost.mib), read_alignment(links), figures)
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from benchmarks import tables
 from benchmarks.generate import NAMESPACES, World, write_lines
-from benchmarks.running import RunFailed, run
 from benchmarks.scale import MEMORY_GROWTH
+from benchmarks.support import tables
+from benchmarks.support.running import RunFailed, run
 from benchmarks.tasks import Task, write_task
 from rdfmatch.support.vocab import OWL, TYPE
 

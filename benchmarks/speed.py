@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-from benchmarks import tables
-from benchmarks.derivations import Case
-from benchmarks.running import RDFMATCH, Cost, RunFailed, measure, run
+from benchmarks.support import tables
+from benchmarks.support.derivations import Case
+from benchmarks.support.running import RDFMATCH, Cost, RunFailed, measure, run
 from benchmarks.tasks import CHECKOUT, Task, add_task_arguments, chosen_tasks
 
 # Our time over that of PARIS.

@@ -161,6 +161,8 @@ class DedupeKeywords(TypedDict, total=False):
     """Threads to use. Default: one per core."""
     cluster: str | None
     """Run on the Dask scheduler at this address."""
+    memory: str | None
+    """Keep the graphs on disk to stay within this, such as 8GiB. The links are the same."""
     ontology: GraphLike | Sequence[GraphLike] | None
     """An ontology file, or a pack: foaf, schema, bibliographic."""
     rules: PathLike | Sequence[PathLike] | None

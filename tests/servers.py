@@ -298,4 +298,4 @@ def plain_environment(monkeypatch):
     for name in list(os.environ):
         if name.startswith("RDFMATCH_") or name.lower().endswith("_proxy"):
             monkeypatch.delenv(name)
-    monkeypatch.setattr("rdfmatch.sources.endpoint.transport.FIRST_PAUSE", 0.005)
+    monkeypatch.setattr("rdfmatch.sources.endpoint.http.transport.FIRST_PAUSE", 0.005)

@@ -4,8 +4,8 @@ from pathlib import Path
 from random import Random
 
 from benchmarks import invented
-from benchmarks.derivations import Case, Derivation, alone, duplicated, halves, unrelated
 from benchmarks.robustness import UNRELATED, VARIANTS
+from benchmarks.support.derivations import Case, Derivation, alone, duplicated, halves, unrelated
 from benchmarks.tasks import Task
 
 SEED = 1  # not that of the robustness benchmark, which then draws other samples

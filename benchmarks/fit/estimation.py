@@ -14,7 +14,7 @@ from benchmarks.fit.observing import Observation
 from rdfmatch.evidence.field_types import TYPES
 from rdfmatch.evidence.roles import CrowdComparer
 from rdfmatch.evidence.text import TextComparer
-from rdfmatch.scoring.duplicates import FEW, MOST, expected_duplicates
+from rdfmatch.scoring.fitting.duplicates import FEW, MOST, expected_duplicates
 from rdfmatch.scoring.model import LOW_OVERLAP, RELATIVES, combined
 from rdfmatch.scoring.priors import BANDS, CLASSES, Priors
 from rdfmatch.support.arrays import Floats

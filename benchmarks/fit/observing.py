@@ -12,9 +12,9 @@ from rdfmatch.evidence.features import LEVEL, Feature
 from rdfmatch.execution import LocalExecutor
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching
-from rdfmatch.pipeline.preparing import check, prepare
+from rdfmatch.pipeline.preparing.problem import check, prepare
 from rdfmatch.scoring import Scorer
-from rdfmatch.scoring.duplicates import shares_at
+from rdfmatch.scoring.fitting.duplicates import shares_at
 from rdfmatch.scoring.model import prior_by_class
 from rdfmatch.scoring.priors import CLASSES, Priors
 from rdfmatch.scoring.shares import SOME, Own
@@ -96,9 +96,9 @@ def observe(task: Task, priors: dict[str, Priors] | None) -> Observation:
     rows = sp.csr_matrix(np.stack(list(signals.values()), axis=1, dtype=np.float32))[at]
     levels: dict[str, Floats] = {}
     for name, table in pairs.rows(true).items():
-        if (term := model.terms[name]).m is not None:
+        if (factor := model.factors[name]).m is not None:
             counts = np.bincount(table[:, LEVEL], minlength=LEVELS)
-            levels[term.type] = levels.get(term.type, 0) + counts * term.power**2
+            levels[factor.type] = levels.get(factor.type, 0) + counts * factor.power**2
     job, offset = "dedupe" if task.single else "match", prior + model.singled_out(tables)[at]
     duplicates = np.empty(0)
     if task.single and len(row):

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from statistics import fmean
 
-from benchmarks import tables
 from benchmarks.fit import corpus
 from benchmarks.fit.estimation import estimate
 from benchmarks.fit.observing import Observation
 from benchmarks.fit.rounds import calibrated, observed
+from benchmarks.support import tables
 from benchmarks.tasks import Task
 
 

@@ -36,7 +36,7 @@ def index(graph: str, folder: str | None, output: str | None, add: bool, remove:
         raise click.UsageError("Give --add or --remove, not both.")
     from rdfmatch.index import api, building, changing
     from rdfmatch.index.stored import Stored
-    from rdfmatch.store.folder import Snapshot, check_place, lies_in, write_folder, writing
+    from rdfmatch.store.disk.folder import Snapshot, check_place, lies_in, write_folder, writing
 
     with shown_progress() as progress:
         if add:

@@ -11,7 +11,7 @@ from rdfmatch.support.arrays import Ints, Mask, distinct
 from rdfmatch.support.vocab import DIFFERENT_FROM, SAME_AS
 
 
-class Entities(NamedTuple):
+class EntityMasks(NamedTuple):
     """Of one graph, by term."""
 
     described: Mask
@@ -28,7 +28,7 @@ class Entities(NamedTuple):
         return self.described | self.stubs
 
 
-def entities_of(graphs: Graphs) -> list[Entities]:
+def entities_of(graphs: Graphs) -> list[EntityMasks]:
     terms = graphs.terms
     identity = terms.ids([SAME_AS, DIFFERENT_FROM])
     described, pointed_at, asides = [], [], []
@@ -49,7 +49,7 @@ def entities_of(graphs: Graphs) -> list[Entities]:
     ]
     disputed = own[0] & own[-1] & (not graphs.single)
     return [
-        Entities(nodes, stubs & ~disputed, *rest) for nodes, stubs, rest in zip(described, own, asides, strict=True)
+        EntityMasks(nodes, stubs & ~disputed, *rest) for nodes, stubs, rest in zip(described, own, asides, strict=True)
     ]
 
 

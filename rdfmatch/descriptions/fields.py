@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rdfmatch.descriptions.axes import either_way
-from rdfmatch.descriptions.cleaning import informative, without_copies
+from rdfmatch.descriptions.columns.axes import either_way
+from rdfmatch.descriptions.columns.cleaning import informative, without_copies
+from rdfmatch.descriptions.columns.coordinates import with_positions
+from rdfmatch.descriptions.columns.dates import with_dates
+from rdfmatch.descriptions.columns.samples import sampled
 from rdfmatch.descriptions.conventions import Conventions
-from rdfmatch.descriptions.coordinates import with_positions
-from rdfmatch.descriptions.date_columns import with_dates
 from rdfmatch.descriptions.entities import properties_named
 from rdfmatch.descriptions.iris import are_codes, iri_names
 from rdfmatch.descriptions.kinds import Kinds, kinds_of
@@ -24,7 +25,6 @@ from rdfmatch.descriptions.naming import (
     name_parts,
     name_properties,
 )
-from rdfmatch.descriptions.samples import sampled
 from rdfmatch.descriptions.side import Side, Triples
 from rdfmatch.descriptions.structure import Structure, backwards, structure_of
 from rdfmatch.errors import warn

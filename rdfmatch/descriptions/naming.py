@@ -9,7 +9,7 @@ from rdfmatch.descriptions.side import IDENTITY, Triples
 from rdfmatch.store import Store
 from rdfmatch.support.arrays import Ints, Mask, distinct, renumber
 from rdfmatch.values import Values
-from rdfmatch.values.words import is_given_name
+from rdfmatch.values.names.words import is_given_name
 
 IRI_NAME = -1  # stands for a property whose value is the name inside the node's IRI
 OWN_IRI = "(IRI)"  # what that property is called

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.descriptions.entities import Entities, entities_of, properties_named
+from rdfmatch.descriptions.entities import EntityMasks, entities_of, properties_named
 from rdfmatch.execution import each
 from rdfmatch.store import Graphs, Store, wikidata
 from rdfmatch.store.pages import TO_TOPIC, titles
@@ -77,7 +77,7 @@ def sides_of(graphs: Graphs, proved: Keys, jobs: int | None = 1) -> list[Side]:
     return each(side, (0, 1), jobs)
 
 
-def _of_things(facts: Store, entities: Entities) -> Store:
+def _of_things(facts: Store, entities: EntityMasks) -> Store:
     """Without what is said of pages and records. A page's address and title become values of its topic."""
     terms, page, records = facts.terms, entities.pages, entities.records
     idle = records[facts.s] | records[facts.o] | wikidata.bookkeeping(facts)
@@ -92,12 +92,12 @@ def _of_things(facts: Store, entities: Entities) -> Store:
     return Store.from_ids(terms, s, p, o, facts.name)
 
 
-def _mentions(graphs: Graphs, facts: Store, entities: Entities) -> Triples:
+def _mentions(graphs: Graphs, facts: Store, entities: EntityMasks) -> Triples:
     keep = graphs.terms.is_iri(facts.o) & ~entities.nodes[facts.o] & ~graphs.is_schema[facts.o]
     return Triples(facts.s, facts.p, facts.o).where(keep & (facts.p != graphs.terms.id(DIFFERENT_FROM)))
 
 
-def _side(graphs: Graphs, facts: Store, entities: Entities, extra: list[Triples]) -> Side:
+def _side(graphs: Graphs, facts: Store, entities: EntityMasks, extra: list[Triples]) -> Side:
     terms, present = graphs.terms, entities.nodes
     typing, valued = np.isin(facts.p, terms.ids([TYPE, INSTANCE_OF])), ~present[facts.o]
     valued |= typing  # a class of Wikidata is an item too

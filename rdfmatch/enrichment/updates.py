@@ -11,8 +11,8 @@ from rdfmatch.sources.endpoint.batches import Batches, Question
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
+from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.sources.endpoint.results import Row, lexical
-from rdfmatch.sources.endpoint.transport import Overload, Refused
 from rdfmatch.store.terms import IRI, LITERAL
 from rdfmatch.support.progress import Progress
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.fields import Description
-from rdfmatch.evidence.correspondence import Attribute, FieldPair
+from rdfmatch.evidence.attributes.correspondence import Attribute, FieldPair
 from rdfmatch.evidence.schedules import Schedule, dates_by_node
 from rdfmatch.evidence.text import likeness
 from rdfmatch.support.arrays import (

@@ -10,7 +10,7 @@ from rdfmatch.support.arrays import Floats, Ints, Mask
 from rdfmatch.values import Values
 from rdfmatch.values.levels import Levels
 
-Table = NDArray[np.uint8]  # pairs x features
+FeatureMatrix = NDArray[np.uint8]  # pairs x features
 # The table of a graded comparer starts with two more columns.
 LEVEL, RARITY, GRADES = range(3)
 NATS = 16  # the rarity, -log of a shared value's frequency, that fills a byte
@@ -23,7 +23,7 @@ class Feature(NamedTuple):
     of_rivals: bool = False  # it is about the pair's near misses, not about the pair
 
 
-def table(columns: Sequence[Floats | Mask]) -> Table:
+def table(columns: Sequence[Floats | Mask]) -> FeatureMatrix:
     features = np.array(columns, np.float32)
     features.clip(0, 1, out=features)
     features *= 255
@@ -31,7 +31,7 @@ def table(columns: Sequence[Floats | Mask]) -> Table:
     return features.astype(np.uint8).T.copy()
 
 
-def graded_table(levels: Levels, rarity: Floats, columns: Sequence[Floats | Mask]) -> Table:
+def graded_table(levels: Levels, rarity: Floats, columns: Sequence[Floats | Mask]) -> FeatureMatrix:
     result = table([levels > 0, rarity / NATS, *columns])
     result[:, LEVEL] = levels
     result[levels == 0] = 0
@@ -51,4 +51,4 @@ class Comparer(Protocol):
     @property
     def features(self) -> Sequence[Feature]: ...
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table: ...
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix: ...

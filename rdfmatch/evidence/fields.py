@@ -7,9 +7,9 @@ import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.conventions import Tally
+from rdfmatch.evidence.attributes.correspondence import Attribute
 from rdfmatch.evidence.columns import UNSEEN, Column, WordSets, rarities, rarity_of
-from rdfmatch.evidence.correspondence import Attribute
-from rdfmatch.evidence.features import GRADES, LEVEL, NATS, Feature, Table, graded_table
+from rdfmatch.evidence.features import GRADES, LEVEL, NATS, Feature, FeatureMatrix, graded_table
 from rdfmatch.evidence.field_types import (
     BIRTH,
     CODE,
@@ -36,10 +36,10 @@ from rdfmatch.support.arrays import (
 )
 from rdfmatch.support.sparse import by_blocks, column_counts, ratio
 from rdfmatch.values import Values
-from rdfmatch.values.alignment import Aligned
-from rdfmatch.values.differences import Meanings
 from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, NEARLY, PART, Levels, level_of_cosine
-from rdfmatch.values.names import Likeness
+from rdfmatch.values.names.alignment import Aligned
+from rdfmatch.values.names.comparing import Likeness
+from rdfmatch.values.names.differences import Meanings
 
 ACROSS = (0, 1)  # the sides that the two nodes of a pair are on
 LONG_LIST = 2.2  # values for each node; one shared value then says little of the whole
@@ -155,7 +155,7 @@ class FieldComparer:
         a, b = self.columns[sides[0]].entry[i], self.columns[sides[1]].entry[j]
         return self._values(sides, *self._closest(values, sides, a, b)[:2])
 
-    def compare(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> FeatureMatrix:
         return self._by_entries(
             lambda a, b: self._compare(values, sides, a, b), i, j, sides, GRADES + len(self.features)
         )
@@ -165,7 +165,7 @@ class FieldComparer:
         if self.type == LIST:
             return self.compare(values, i, j, sides)[:, LEVEL]
 
-        def of_entries(a: Ints, b: Ints) -> Table:
+        def of_entries(a: Ints, b: Ints) -> FeatureMatrix:
             v, w = self._values(sides, *self._closest(values, sides, a, b)[:2])
             if self._words:
                 levels = values.names.compare(v, w, self._words.rarity, self.wording).levels
@@ -177,8 +177,8 @@ class FieldComparer:
         return self._by_entries(of_entries, i, j, sides, 1)[:, 0]
 
     def _by_entries(
-        self, compare: Callable[[Ints, Ints], Table], i: Ints, j: Ints, sides: tuple[int, int], width: int
-    ) -> Table:
+        self, compare: Callable[[Ints, Ints], FeatureMatrix], i: Ints, j: Ints, sides: tuple[int, int], width: int
+    ) -> FeatureMatrix:
         """Each distinct pair of entries is compared once."""
         result = np.zeros((len(i), width), np.uint8)
         a = self.columns[sides[0]].entry.take(i)
@@ -194,7 +194,7 @@ class FieldComparer:
         """At these places, as indices that numpy need not convert at each use."""
         return self.columns[sides[0]].value[x].astype(np.intp), self.columns[sides[1]].value[y].astype(np.intp)
 
-    def _compare(self, values: Values, sides: tuple[int, int], a: Ints, b: Ints) -> Table:
+    def _compare(self, values: Values, sides: tuple[int, int], a: Ints, b: Ints) -> FeatureMatrix:
         left, right = (self.columns[side] for side in sides)
         x, y, more = self._closest(values, sides, a, b)
         v, w = self._values(sides, x, y)

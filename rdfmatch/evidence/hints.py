@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdfmatch.evidence.features import Feature, Table, table
+from rdfmatch.evidence.features import Feature, FeatureMatrix, table
 from rdfmatch.support.arrays import Floats, Ints, Keys, locate, pack
 from rdfmatch.values import Values
 
@@ -15,7 +15,7 @@ class HintComparer:
         """`pairs` are sorted."""
         self.type, self._pairs, self._confidences = type_, pairs, confidences
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         at, found = locate(self._pairs, pack(i, j))
         confidences = np.zeros(len(i), np.float32)
         confidences[found] = self._confidences[at[found]]

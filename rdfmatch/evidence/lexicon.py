@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.fields import Description
-from rdfmatch.evidence.features import Feature, Table, table
+from rdfmatch.evidence.features import Feature, FeatureMatrix, table
 from rdfmatch.execution import both
 from rdfmatch.support.arrays import Floats, Ints, renumber
 from rdfmatch.support.sparse import (
@@ -65,7 +65,7 @@ class LexiconComparer:
     type, graded = "translation", False
     features = (Feature("expected", 1, reach=1),)
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         return table([row_sums(overlap(self.left, i, self.right, j))])
 
 

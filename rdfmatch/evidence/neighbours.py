@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdfmatch.descriptions.side import Triples
-from rdfmatch.evidence.features import Feature, Table, table
+from rdfmatch.evidence.features import Feature, FeatureMatrix, table
 from rdfmatch.execution import slices
 from rdfmatch.support.arrays import (
     Floats,
@@ -178,7 +178,7 @@ class NeighbourComparer:
         shared = Feature("shared", 1, reach=self.type != "parts")  # what parts have is in their record's text already
         return Feature("cosine", 1), shared, Feature("decisive", 1), Feature("missing", -1)
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         a, b = self.left_mass[i], self.right_mass[j]
         shared, decisive = np.zeros((2, len(i)), np.float32)
         m, n = (x.indptr[nodes + 1] - x.indptr[nodes] for x, nodes in ((self.expected, i), (self.found, j)))

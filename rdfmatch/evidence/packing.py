@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.evidence.features import LEVEL, Table
+from rdfmatch.evidence.features import LEVEL, FeatureMatrix
 from rdfmatch.support.arrays import Ints, Mask
 
-Tables = Mapping[Hashable, Table]
+Tables = Mapping[Hashable, FeatureMatrix]
 
 
 class Filled(NamedTuple):
     rows: Ints | slice
-    table: Table
+    table: FeatureMatrix
 
     @classmethod
-    def of(cls, table: Table, graded: bool) -> "Filled":
+    def of(cls, table: FeatureMatrix, graded: bool) -> "Filled":
         if graded and 2 * len(rows := np.flatnonzero(table[:, LEVEL])) < len(table):
             return cls(rows.astype(np.int32), table.take(rows, axis=0))
         return cls(slice(None), table)
 
-    def whole(self, size: int) -> Table:
+    def whole(self, size: int) -> FeatureMatrix:
         if isinstance(self.rows, slice):
             return self.table
         table = np.zeros((size, self.table.shape[1]), np.uint8)
@@ -33,7 +33,7 @@ class Packed(Tables):
     def __init__(self, size: int, filled: dict[Hashable, Filled]) -> None:
         self.size, self.filled = size, filled
 
-    def __getitem__(self, name: Hashable) -> Table:
+    def __getitem__(self, name: Hashable) -> FeatureMatrix:
         return self.filled[name].whole(self.size)
 
     def __iter__(self) -> Iterator[Hashable]:

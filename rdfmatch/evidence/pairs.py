@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rdfmatch.evidence.features import Comparer, Table
+from rdfmatch.evidence.features import Comparer, FeatureMatrix
 from rdfmatch.evidence.packing import Filled, Packed, Tables
 from rdfmatch.execution import Executor, each
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, unpack
@@ -24,9 +24,9 @@ _COLUMNS: dict[str, type] = {
     # In a dedupe, "plain" is its probability before anything was learned.
     # "relations" and "parts" hold what the pair last passed on along those edges.
     **dict.fromkeys(
-        ("prior", "elimination", "odds", "trial", "plain", "probability", "relations", "parts"), np.float32
+        ("prior", "exclusivity", "odds", "trial", "plain", "probability", "relations", "parts"), np.float32
     ),
-    **dict.fromkeys(("checked", "proved", "refuted", "instructive"), bool),
+    **dict.fromkeys(("checked", "proved", "refuted", "trainable"), bool),
 }
 
 
@@ -158,12 +158,12 @@ class Pairs:
 
         return each(applied, (batch for batch in self._batches if wanted[batch.rows].any()), self._executor.jobs)
 
-    def rows(self, wanted: Mask) -> dict[Hashable, Table]:
+    def rows(self, wanted: Mask) -> dict[Hashable, FeatureMatrix]:
         """The tables of some pairs."""
         batches = [batch for batch in self._batches if wanted[batch.rows].any()]
         return dict(self._joined(batches, wanted)) if batches else self.compare(NO_KEYS)
 
-    def compare(self, keys: Keys) -> dict[Hashable, Table]:
+    def compare(self, keys: Keys) -> dict[Hashable, FeatureMatrix]:
         """The tables of any pairs, which are not kept."""
         return {name: comparer.compare(self.values, *unpack(keys)) for name, comparer in self.comparers.items()}
 

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.side import Side
-from rdfmatch.evidence.features import NATS, Feature, Table, table
-from rdfmatch.evidence.vocabularies import pooled_classes
+from rdfmatch.evidence.attributes.vocabularies import pooled_classes
+from rdfmatch.evidence.features import NATS, Feature, FeatureMatrix, table
 from rdfmatch.support.arrays import (
     NO_KEYS,
     Floats,
@@ -104,7 +104,7 @@ class RoleComparer:
         ]
         return cls((left, right), directions, union)
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         a, b = (self._vectors[end].take(self.roles[end].of.take(nodes), axis=0) for end, nodes in enumerate((i, j)))
         cosine = np.einsum("nd,nd->n", a, b)
         # In a union, a node may have its direction from links with a third graph.
@@ -153,7 +153,7 @@ class ClassComparer:
             shape = int(graph.max(initial=0)) + 1, self._right.shape[1]
             self._offered = incidence(graph[row_of_entries(self._right)], self._right.indices, shape)
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         expected = (self._left_count[i] > 0) | (self._right_count[j] > 0)
         if self._graph is not None:  # a counterpart in a third graph says nothing of these two
             offers = (overlap(self._left, a, self._offered, self._graph[b]) for a, b in ((i, j), (j, i)))
@@ -179,7 +179,7 @@ class CrowdComparer:
         self._kinds = kinds = [description.kinds for description in profiles.descriptions]
         self._nats = [np.log1p([np.minimum(NEARBY * k.sizes, k.sizes.sum()), k.sizes], dtype=np.float32) for k in kinds]
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         a, b = (self._nats[end].take(self._kinds[end].of.take(nodes), axis=1) for end, nodes in enumerate((i, j)))
         return table([*np.maximum(a, b) / NATS])
 
@@ -202,6 +202,6 @@ class FormComparer:
         s, _, o = profiles.left.edges
         self._joined = profiles.ordered(pack(s, o)) if profiles.single else NO_KEYS
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         a, b = self._forms[0].take(i, axis=0), self._forms[1].take(j, axis=0)
         return table([*(a != b).T, contains(self._joined, pack(i, j))])

@@ -6,7 +6,7 @@ import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.fields import Description
-from rdfmatch.evidence.correspondence import Attribute
+from rdfmatch.evidence.attributes.correspondence import Attribute
 from rdfmatch.support.arrays import Floats, Ints
 from rdfmatch.values.dates import Clock, Dates
 from rdfmatch.values.levels import NEARLY

@@ -7,7 +7,7 @@ import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.views import View
-from rdfmatch.evidence.features import GRADES, Feature, Table, graded_table, table
+from rdfmatch.evidence.features import GRADES, Feature, FeatureMatrix, graded_table, table
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.execution import each, in_threads, slices
@@ -94,7 +94,7 @@ class TextComparer:
 
         self._strangers, self._best = zip(*each(rivals, (0, 1), jobs), strict=True)
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         cosine, containment = _measures(self._grams, i, j)
         if self._schedule:
             cosine = cosine * self._schedule.likeness(values.dates, i, j)
@@ -146,7 +146,7 @@ def lead(tables: Tables) -> Floats:
     return tables["text"][:, GRADES + TextComparer.features.index(_LEAD)] / np.float32(255)
 
 
-def without_rivals(text: Table) -> Table:
+def without_rivals(text: FeatureMatrix) -> FeatureMatrix:
     """A table of `TextComparer`, as it would be if each pair's rivals were its duplicates."""
     text = text.copy()
     text[:, [GRADES + n for n, feature in enumerate(TextComparer.features) if feature.of_rivals]] = 0
@@ -173,7 +173,7 @@ class CodeComparer:
         self._view = view
         self._rarest = view.rarest**2
 
-    def compare(self, values: Values, i: Ints, j: Ints) -> Table:
+    def compare(self, values: Values, i: Ints, j: Ints) -> FeatureMatrix:
         view = self._view
         shared = view.shared(i, j) / self._rarest
         both = np.minimum(np.minimum(view.mass[0][i], view.mass[1][j]) / self._rarest, 1)

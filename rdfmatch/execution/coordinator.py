@@ -60,7 +60,7 @@ def coordinated(cluster: Cluster, workers: Sequence[str], job: Callable[[], T]) 
 def _supervise(job: bytes, folder: str) -> bytes:
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    secede()  # its thread takes batches meanwhile
+    secede()  # type: ignore[no-untyped-call]  # its thread takes batches meanwhile
     own = {"TMPDIR": worker.local_directory, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     with (
         tempfile.TemporaryFile(dir=worker.local_directory) as outcome,

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -21,6 +22,8 @@ T = TypeVar("T")
 
 _LARGE = 1 << 18  # bytes; a shared array of this size is sent once, and not with each batch
 _ATTEMPTS = 4  # of a batch whose shared arrays died with their worker
+
+_spilling = threading.Lock()
 
 
 class _Shared:
@@ -43,17 +46,15 @@ class _Shared:
 
 
 class _Copy:
-    """A shared array on its way to a worker, where it is mapped from that one's disk."""
+    """A shared array on a worker, where it is mapped from that one's disk."""
 
     def __init__(self, array: Any) -> None:
-        self.array = array
+        self._array = array
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _arrived, (self.array,)
-
-
-def _arrived(array: Any) -> _Copy:
-    return _Copy(_spill().moved(array, {}))
+    def mapped(self) -> Any:
+        with _spilling:
+            self._array = _spill().moved(self._array, {})
+        return self._array
 
 
 @cache
@@ -110,7 +111,7 @@ def _run(order: bytes, copies: list[list[_Copy]]) -> Any:
     give_back_freed_memory()
     kernel, arguments, places = pickle.loads(order)
     for place, own in zip(places, copies, strict=True):
-        load = staticmethod(lambda number, own=own: own[number].array)
+        load = staticmethod(lambda number, own=own: own[number].mapped())
         arguments[place] = type("Unpickler", (pickle.Unpickler,), {"persistent_load": load})(
             io.BytesIO(arguments[place])
         ).load()

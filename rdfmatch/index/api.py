@@ -18,7 +18,7 @@ from rdfmatch.keywords import IndexKeywords
 from rdfmatch.options import Options
 from rdfmatch.options.indexing import for_indexing
 from rdfmatch.options.signatures import with_keywords
-from rdfmatch.store.folder import (
+from rdfmatch.store.disk.folder import (
     Entries,
     Folder,
     OpenIndex,

@@ -35,10 +35,10 @@ from rdfmatch.selection import Selection
 from rdfmatch.sources.keys import mended_quad
 from rdfmatch.sources.reading import Reading
 from rdfmatch.store import Graphs, Store, Terms, unify
-from rdfmatch.store.folder import Entry
+from rdfmatch.store.disk.folder import Entry
+from rdfmatch.store.disk.mapped import Strings, starts_of
+from rdfmatch.store.disk.segments import Segment, SegmentedStore, compact, segment_name
 from rdfmatch.store.labels import labels
-from rdfmatch.store.mapped import Strings, starts_of
-from rdfmatch.store.segments import Segment, SegmentedStore, compact, segment_name
 from rdfmatch.store.terms import BLANK, factorize
 from rdfmatch.support.arrays import Ints, Mask, distinct, join, marked, run_starts, unpack
 from rdfmatch.support.progress import Progress

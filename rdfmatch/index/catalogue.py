@@ -11,10 +11,10 @@ import polars as pl
 from rdfmatch.index.notation import Json
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.datasets import HEADER_TERMS, headers
-from rdfmatch.store.folder import Entries
+from rdfmatch.store.disk.folder import Entries
+from rdfmatch.store.disk.mapped import Strings, rows_of
+from rdfmatch.store.disk.segments import NO_IDS, Segment, SegmentedStore
 from rdfmatch.store.labels import labels
-from rdfmatch.store.mapped import Strings, rows_of
-from rdfmatch.store.segments import NO_IDS, Segment, SegmentedStore
 from rdfmatch.store.terms import IRI, LITERAL
 from rdfmatch.support.arrays import Ints, Mask, contains, distinct, locate, marked, pack, unpack
 from rdfmatch.support.vocab import TYPE, local_name

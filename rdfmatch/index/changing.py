@@ -15,8 +15,8 @@ from rdfmatch.index.results import DENIED, LINKED, SURE, Outcomes, Result
 from rdfmatch.index.stored import AXIOMS, Stored, StoredGraph
 from rdfmatch.options import Options
 from rdfmatch.store import Graphs, Store
-from rdfmatch.store.folder import Entries, Entry, Snapshot
-from rdfmatch.store.segments import NO_IDS, SegmentedStore, joined, without_subjects
+from rdfmatch.store.disk.folder import Entries, Entry, Snapshot
+from rdfmatch.store.disk.segments import NO_IDS, SegmentedStore, joined, without_subjects
 from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.progress import Progress
 

@@ -26,7 +26,7 @@ from rdfmatch.options import Options
 from rdfmatch.scoring.inputs import Earlier, Inputs, described
 from rdfmatch.scoring.propagation import SOURCE
 from rdfmatch.store import Graphs, Store, unify
-from rdfmatch.store.segments import NO_IDS, without_subjects
+from rdfmatch.store.disk.segments import NO_IDS, without_subjects
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, Mask, distinct, locate, pack, rank_in_runs, unpack
 from rdfmatch.support.sparse import matrix, unit_rows
 

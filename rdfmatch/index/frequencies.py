@@ -13,9 +13,9 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.conventions import Tally
 from rdfmatch.descriptions.views import View, bags, weighed
 from rdfmatch.index.notation import Json
-from rdfmatch.store.folder import Entry
-from rdfmatch.store.mapped import digests
-from rdfmatch.store.segments import Segment
+from rdfmatch.store.disk.folder import Entry
+from rdfmatch.store.disk.mapped import digests
+from rdfmatch.store.disk.segments import Segment
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, group_max, join, locate, pack, run_starts
 from rdfmatch.support.sparse import column_counts, incidence
 from rdfmatch.values import Values

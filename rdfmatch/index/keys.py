@@ -18,9 +18,9 @@ from rdfmatch.logic.literals.datatypes import STRING, denoted
 from rdfmatch.logic.literals.equality import numbers
 from rdfmatch.options import Options
 from rdfmatch.store import Graphs, Store, Terms, unify
-from rdfmatch.store.folder import Entry
-from rdfmatch.store.mapped import digests
-from rdfmatch.store.segments import SegmentedStore
+from rdfmatch.store.disk.folder import Entry
+from rdfmatch.store.disk.mapped import digests
+from rdfmatch.store.disk.segments import SegmentedStore
 from rdfmatch.store.terms import IRI, iri_key, literal_key
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, contains, distinct, join, pack, rank_in_runs, unpack
 from rdfmatch.support.progress import Progress

@@ -17,7 +17,7 @@ from rdfmatch.descriptions.profiles import profiled
 from rdfmatch.descriptions.side import Side, Triples
 from rdfmatch.descriptions.structure import Structure
 from rdfmatch.descriptions.views import View, weighed
-from rdfmatch.evidence.correspondence import Attribute
+from rdfmatch.evidence.attributes.correspondence import Attribute
 from rdfmatch.evidence.features import LEVEL, Comparer
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.packing import Tables
@@ -31,12 +31,12 @@ from rdfmatch.index.notation import NAMES, column_name
 from rdfmatch.index.queries import Candidate, Query, Slot, Vocabulary
 from rdfmatch.index.stored import Stored, StoredGraph
 from rdfmatch.scoring.assignment import posteriors
-from rdfmatch.scoring.findings import finding
-from rdfmatch.scoring.measuring import Measurer
+from rdfmatch.scoring.explaining.findings import finding
+from rdfmatch.scoring.fitting.measuring import Measurer
 from rdfmatch.scoring.model import Model, combined, prior_by_class
 from rdfmatch.scoring.priors import shipped
 from rdfmatch.scoring.shares import Shares
-from rdfmatch.store.mapped import digests, rows_of
+from rdfmatch.store.disk.mapped import digests, rows_of
 from rdfmatch.store.terms import factorize
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, contains, distinct, join, pack, rank_in_runs, unpack
 from rdfmatch.support.sparse import column_counts, incidence, product
@@ -185,7 +185,7 @@ class Finder:
         pair = np.arange(len(keys), dtype=np.int32)
         profiles = self._fields.profiles(asked.rows, self._counterparts(asked, query, term), (len(queries), len(keys)))
         models = {slots: self._model(slots) for slots in set(asked.slots)}
-        types = {name: term.type for model in models.values() for name, term in model.terms.items()}
+        types = {name: factor.type for model in models.values() for name, factor in model.factors.items()}
         comparers = self._comparers(profiles, {slot for slots in models for slot in slots}, pack(query, pair), types)
         tables = {name: comparer.compare(profiles.values, query, pair) for name, comparer in comparers.items()}
         among = np.array([catalogue.size(own) for own in classes])[query]
@@ -195,7 +195,7 @@ class Finder:
         odds = np.zeros(len(keys))
         for slots, model in models.items():
             rows = np.flatnonzero(np.array([own == slots for own in asked.slots])[query])
-            odds[rows] = combined(model({name: tables[name][rows] for name in model.terms}) + prior[rows])
+            odds[rows] = combined(model({name: tables[name][rows] for name in model.factors}) + prior[rows])
         sure = contains(proved, keys)
         confidence = np.where(sure, 1, posteriors(query, pair, odds, None, None) * ~np.isin(query, query[sure]))
         order = np.lexsort((term, -odds, ~sure, query))

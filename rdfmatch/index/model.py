@@ -8,7 +8,7 @@ import numpy as np
 
 from rdfmatch.descriptions import Profiles
 from rdfmatch.descriptions.side import Side
-from rdfmatch.evidence.correspondence import Attribute
+from rdfmatch.evidence.attributes.correspondence import Attribute
 from rdfmatch.evidence.features import Comparer
 from rdfmatch.evidence.field_types import DATE
 from rdfmatch.evidence.fields import FieldComparer
@@ -23,17 +23,17 @@ from rdfmatch.options.logic import LogicOptions
 from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.scoring import Scorer
 from rdfmatch.scoring.inputs import Fitted
-from rdfmatch.scoring.model import Model, Term
+from rdfmatch.scoring.model import Factor, Model
 from rdfmatch.scoring.priors import shipped
 from rdfmatch.scoring.propagation import Channel
 from rdfmatch.scoring.relatives import Relatives
 from rdfmatch.scoring.shares import PartnerShares
-from rdfmatch.store.folder import Entry
-from rdfmatch.store.mapped import array, digests, rows_of
+from rdfmatch.store.disk.folder import Entry
+from rdfmatch.store.disk.mapped import array, digests, rows_of
 from rdfmatch.support.arrays import Floats, Ints, locate, pack, unpack
 from rdfmatch.support.sparse import Matrix, matrix, row_of_entries
 from rdfmatch.values.dates import BY_DAY, Clock
-from rdfmatch.values.differences import Lesson, Meanings
+from rdfmatch.values.names.differences import Lesson, Meanings
 
 LEVELS = ("different", "distant", "similar", "part", "close", "nearly equal", "equal")
 _TRANSLATIONS = ("words", "starts", "grams", "likelihoods", "idf")
@@ -78,11 +78,11 @@ def _document(scorer: Scorer, cut_off: float) -> Json:
             {
                 "source": [notation.path(left.paths[field]) for field in name.left],
                 "target": [notation.path(right.paths[field]) for field in name.right],
-                "type": model.terms[name].type,
+                "type": model.factors[name].type,
                 "scale": name.scale,
-                **({"clock": name.clock._asdict()} if model.terms[name].type == DATE else {}),
+                **({"clock": name.clock._asdict()} if model.factors[name].type == DATE else {}),
                 **_wording(comparer.wording.meanings),
-                **_term(model.terms[name]),
+                **_factor(model.factors[name]),
                 "in relatives": rounded(model.relatives.levels[name][:, 1:])
                 if name in model.relatives.levels
                 else None,
@@ -92,7 +92,7 @@ def _document(scorer: Scorer, cut_off: float) -> Json:
         ],
         "styles apart": text.styles,
         "low overlap": model.low_overlap,
-        "description": _term(model.terms["text"]),
+        "description": _factor(model.factors["text"]),
         "relatives for each entity": rounded(model.relatives.rates),
         "kinds": [
             {
@@ -132,10 +132,10 @@ def read_meanings(field: Json) -> Meanings:
     return Meanings(tuple(lessons), tuple(map(tuple, field.get("respellings", ()))))
 
 
-def _term(term: Term) -> Json:
-    assert term.m is not None and term.u is not None
-    m, u = (dict(zip(LEVELS, rounded(shares[1:]), strict=True)) for shares in (term.m, term.u))
-    return {"counts for": rounded(term.share), "in links": m, "by chance": u}
+def _factor(factor: Factor) -> Json:
+    assert factor.m is not None and factor.u is not None
+    m, u = (dict(zip(LEVELS, rounded(shares[1:]), strict=True)) for shares in (factor.m, factor.u))
+    return {"counts for": rounded(factor.share), "in links": m, "by chance": u}
 
 
 def _relations(channel: Channel, notation: Notation) -> Json:
@@ -219,8 +219,8 @@ def expected_grams(stored: Stored, profiles: Profiles) -> "Matrix | None":
 
 def _read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json], blank: PartnerShares) -> Model:
     """`marks` name the kinds of each stored graph, and `blank` has their sizes."""
-    terms = {name: _read_term(field, field["type"]) for name, field in fields.items()}
-    terms["text"] = _read_term(saved["description"], TextComparer.type)
+    factors = {name: _read_factor(field, field["type"]) for name, field in fields.items()}
+    factors["text"] = _read_factor(saved["description"], TextComparer.type)
     levels = {name: np.pad(f["in relatives"], ((0, 0), (1, 0))) for name, f in fields.items() if f["in relatives"]}
     links, apart = np.zeros_like(blank.links), np.zeros_like(blank.apart)
     for row in saved["kinds"]:
@@ -237,7 +237,7 @@ def _read_model(saved: Json, marks: list[list[str]], fields: dict[Hashable, Json
     shares = replace(blank, links=links, linked=linked, further=further, apart=apart)
     relatives = Relatives(np.array(saved["relatives for each entity"]), levels)
     size = int(max(sizes.sum() for sizes in shares.sizes))
-    return Model(shipped()["match"], size, shares, terms, relatives, low_overlap=saved.get("low overlap", 0))
+    return Model(shipped()["match"], size, shares, factors, relatives, low_overlap=saved.get("low overlap", 0))
 
 
 def _read_clock(field: Json) -> Clock:
@@ -246,9 +246,9 @@ def _read_clock(field: Json) -> Clock:
     return Clock(**saved | {"offsets": tuple(saved["offsets"])}) if saved else BY_DAY._replace(days="written")
 
 
-def _read_term(document: Json, type_: str) -> Term:
+def _read_factor(document: Json, type_: str) -> Factor:
     m, u = (np.array([1, *(document[part][level] for level in LEVELS)], float) for part in ("in links", "by chance"))
-    return Term(type_, (), m, u, document["counts for"])
+    return Factor(type_, (), m, u, document["counts for"])
 
 
 def with_saved_options(options: Options, model: Json) -> Options:

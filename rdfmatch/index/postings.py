@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from rdfmatch.candidates.search import rarest, top_scores
-from rdfmatch.store.folder import Entry
-from rdfmatch.store.mapped import rows_of
-from rdfmatch.store.segments import Segment
+from rdfmatch.store.disk.folder import Entry
+from rdfmatch.store.disk.mapped import rows_of
+from rdfmatch.store.disk.segments import Segment
 from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, locate, renumber
 from rdfmatch.support.sparse import Matrix, by_blocks, column_counts, row_of_entries, scale_columns, unit_rows
 

@@ -8,8 +8,8 @@ from rdfmatch.evidence.text import likeness
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.scoring import Scorer
 from rdfmatch.selection import Selection
-from rdfmatch.store.folder import Entries, Entry
-from rdfmatch.store.mapped import array
+from rdfmatch.store.disk.folder import Entries, Entry
+from rdfmatch.store.disk.mapped import array
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, distinct, join, pack, unpack
 
 LINKED, SURE, WITHHELD, DENIED = 1, 2, 4, 8  # bits of a status; SURE is proved or known, and DENIED a known non-link

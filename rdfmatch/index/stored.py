@@ -22,8 +22,8 @@ from rdfmatch.index.postings import Postings
 from rdfmatch.index.results import Result
 from rdfmatch.options import Options
 from rdfmatch.store import Store
-from rdfmatch.store.folder import Entries, Snapshot, is_index, snapshot_of
-from rdfmatch.store.segments import SegmentedStore
+from rdfmatch.store.disk.folder import Entries, Snapshot, is_index, snapshot_of
+from rdfmatch.store.disk.segments import SegmentedStore
 from rdfmatch.support.arrays import Ints, contains, distinct, pack, rank_in_runs
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE
 

@@ -71,7 +71,6 @@ OF_TWO_GRAPHS = (
     "duplicates_in",
     "cardinality",
     "filter",
-    "memory",
     "relative_threshold",
     *(f.name for f in fields(Options) if f.name.startswith(("target_", "look_up"))),
 )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from rdfmatch.fixpoint.engine import Method
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.papers.flooding import Flooding
+from rdfmatch.papers.flooding.method import Flooding
 from rdfmatch.papers.l2r import L2R
 from rdfmatch.papers.linkage import Linkage
 from rdfmatch.papers.n2r import N2R

@@ -10,7 +10,7 @@ from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, contains, disti
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class LabelledGraph:
     """A directed graph with labelled edges, sorted by label."""
 
     labels: Ints
@@ -18,7 +18,7 @@ class Model:
     heads: Ints
 
     @classmethod
-    def of(cls, labels: Ints, tails: Ints, heads: Ints) -> "Model":
+    def of(cls, labels: Ints, tails: Ints, heads: Ints) -> "LabelledGraph":
         labels, tails, heads = np.unique(np.stack([labels, tails, heads]), axis=1)
         return cls(labels, tails, heads)
 
@@ -62,7 +62,7 @@ class PropagationGraph:
     For one label that is the Kronecker product of two adjacency matrices, so the edges are never listed.
     """
 
-    def __init__(self, a: Model, b: Model, inverse_product: bool) -> None:
+    def __init__(self, a: LabelledGraph, b: LabelledGraph, inverse_product: bool) -> None:
         self._models, self._inverse_product = (a, b), inverse_product
         own = distinct(a.labels)
         self._labels = own[contains(b.labels, own)].tolist()

@@ -92,12 +92,12 @@ def explained(
     source: Any, target: Any, options: Options, progress: Progress, more: Sequence[Any], *pair: str
 ) -> Explanation:
     check_pair(*pair, single=target is None or bool(more or options.duplicates_in))
-    return finished(partial(_explanation, *pair), source, target, options, progress, more, about=pair)
+    return finished(partial(_explanation, pair), source, target, options, progress, more, about=pair)
 
 
 def _alignment(matching: Matching, _: list[str]) -> Alignment:
     return matching.alignment
 
 
-def _explanation(first: str, second: str, matching: Matching, _: list[str]) -> Explanation:
-    return explanation(matching, first, second)
+def _explanation(pair: Sequence[str], matching: Matching, _: list[str]) -> Explanation:
+    return explanation(matching, *pair)

@@ -23,18 +23,18 @@ from rdfmatch.index.results import DENIED, LINKED, SURE, WITHHELD, Outcomes
 from rdfmatch.index.stored import Stored, with_axioms_of
 from rdfmatch.options import Options
 from rdfmatch.options.matching import means_classes
-from rdfmatch.pipeline.classes import as_asked
 from rdfmatch.pipeline.explaining import Explanation, check_pair, explanation
-from rdfmatch.pipeline.given import Given
 from rdfmatch.pipeline.matching import Matching
 from rdfmatch.pipeline.members import Unfetched
-from rdfmatch.pipeline.preparing import posed, prepare
-from rdfmatch.pipeline.steering import search_plan
+from rdfmatch.pipeline.preparing.classes import as_asked
+from rdfmatch.pipeline.preparing.given import Given
+from rdfmatch.pipeline.preparing.problem import posed, prepare
+from rdfmatch.pipeline.preparing.steering import search_plan
 from rdfmatch.scoring import Scorer
 from rdfmatch.selection import Selection
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.datasets import ONTOLOGY
-from rdfmatch.store.folder import Folder, check_place, is_index, lies_in, write_folder, writing
+from rdfmatch.store.disk.folder import Folder, check_place, is_index, lies_in, write_folder, writing
 from rdfmatch.support.arrays import Ints, contains
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress

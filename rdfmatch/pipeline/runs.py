@@ -14,8 +14,8 @@ from rdfmatch.execution import open_cluster, open_executor
 from rdfmatch.options import Options
 from rdfmatch.options.matching import FOR_A_CLUSTER
 from rdfmatch.pipeline.matching import Matching
-from rdfmatch.pipeline.preparing import check, prepare
-from rdfmatch.store.folder import is_index
+from rdfmatch.pipeline.preparing.problem import check, prepare
+from rdfmatch.store.disk.folder import is_index
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import within

@@ -10,7 +10,7 @@ from rdfmatch.errors import counted
 from rdfmatch.fixpoint.engine import Method
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
-from rdfmatch.pipeline.classes import what_is_linked
+from rdfmatch.pipeline.preparing.classes import what_is_linked
 from rdfmatch.selection import Selection
 from rdfmatch.store.retired import RETIRED
 from rdfmatch.support.arrays import Keys, contains, unpack

@@ -42,9 +42,9 @@ def dependence(graphs: Graphs) -> "sp.csr_array[np.float32]":
     return sp.csr_array((share, (node, neighbour)), shape=(len(graphs.terms),) * 2)
 
 
-def bias(unaided: Scores, cut_off: float, verdicts: Verdicts) -> float:
+def bias(before_review: Scores, cut_off: float, verdicts: Verdicts) -> float:
     """How much higher the answers show the odds to be than the matcher says; its log has a standard normal prior."""
-    p = _centred(unaided.of(verdicts.keys), cut_off)
+    p = _centred(before_review.of(verdicts.keys), cut_off)
     doubtful = (p >= DOUBT) & (p <= 1 - DOUBT)
     factors = np.exp(np.linspace(-4, 4, 81))
     corrected = _corrected(p[doubtful, None], factors)

@@ -14,7 +14,7 @@ from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, running
-from rdfmatch.pipeline.given import check_present, located
+from rdfmatch.pipeline.preparing.given import check_present, located
 from rdfmatch.pipeline.rows import follow_rows, stored_labels
 from rdfmatch.review.decisions import DecisionFile, Decisions
 from rdfmatch.review.ranking import Suggestions, bias, dependence, rank

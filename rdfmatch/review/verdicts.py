@@ -8,7 +8,7 @@ import numpy as np
 
 from rdfmatch.alignment import Correspondence
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.given import located
+from rdfmatch.pipeline.preparing.given import located
 from rdfmatch.review.decisions import Decisions
 from rdfmatch.store.names import pair_name
 from rdfmatch.support.arrays import Keys, Mask, contains, distinct, pack, unpack

@@ -6,8 +6,7 @@ import numpy as np
 
 from rdfmatch.candidates.search import nearest
 from rdfmatch.descriptions import Profiles
-from rdfmatch.evidence.clocks import Clocks
-from rdfmatch.evidence.correspondence import (
+from rdfmatch.evidence.attributes.correspondence import (
     Attribute,
     FieldPair,
     attributes,
@@ -16,11 +15,13 @@ from rdfmatch.evidence.correspondence import (
     evident_attributes,
     homonyms,
 )
+from rdfmatch.evidence.attributes.measurements import corresponding_measurements
+from rdfmatch.evidence.attributes.vocabularies import pooled_attributes, vocabularies
+from rdfmatch.evidence.clocks import Clocks
 from rdfmatch.evidence.features import Comparer
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.lexicon import Names, lexicon
-from rdfmatch.evidence.measurements import corresponding_measurements
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.evidence.roles import (
     ClassComparer,
@@ -31,7 +32,6 @@ from rdfmatch.evidence.roles import (
     roles_of,
 )
 from rdfmatch.evidence.text import CodeComparer
-from rdfmatch.evidence.vocabularies import pooled_attributes, vocabularies
 from rdfmatch.execution import each
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, Mask

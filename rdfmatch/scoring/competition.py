@@ -86,7 +86,7 @@ class Competition:
     def _weigh(self, shares: Shares, ratios: Floats, support: Floats, rows: slice) -> None:
         pairs, state = self._pairs, self._pairs.state
         prior = self.prior(shares, pairs.i[rows], pairs.j[rows], support[rows])
-        state["prior"][rows], state["elimination"][rows] = prior
+        state["prior"][rows], state["exclusivity"][rows] = prior
         state["odds"][rows] = combined(ratios[rows] + prior_by_class(*prior))
 
     def tried(self, shares: Shares, ratios: Floats) -> Floats:
@@ -104,11 +104,11 @@ class Competition:
                 self._claims[end] = claims, np.minimum(row_sums(claims), 1)
 
     def prior(self, shares: Shares, i: Ints, j: Ints, probability: Floats) -> tuple[Floats, Floats]:
-        """Log odds, and the part of them that comes by elimination."""
+        """Log odds, and the part of them that comes by exclusivity."""
         a, b = self._kinds[0].of[i], self._kinds[1].of[j]
         if self._claims is None:
-            odds, elimination = shares.log_odds(a, b, Own())
-            return odds + self.left_over[j] if self._earlier else odds, elimination
+            odds, exclusivity = shares.log_odds(a, b, Own())
+            return odds + self.left_over[j] if self._earlier else odds, exclusivity
         in_cell, at_ends = probability, [probability, probability]
         for end, (claims, total) in self._claims.items():
             nodes, kind = ((i, b), (j, a))[end]
@@ -119,13 +119,13 @@ class Competition:
         """By node: what a further link costs, as last scored."""
         return self._repeats[end]
 
-    def unaided(self, ratios: Floats, rows: Ints) -> Floats:
-        """How much of their probability these pairs would keep without elimination."""
-        prior, elimination, odds, proved = (
-            self._pairs.state[name][rows] for name in ("prior", "elimination", "odds", "proved")
+    def without_exclusivity(self, ratios: Floats, rows: Ints) -> Floats:
+        """How much of their probability these pairs would keep without exclusivity."""
+        prior, exclusivity, odds, proved = (
+            self._pairs.state[name][rows] for name in ("prior", "exclusivity", "odds", "proved")
         )
-        unaided = combined(ratios.take(rows, axis=0) + (prior - elimination)[:, None])
-        return np.where(proved, 1, sigmoid(unaided) / sigmoid(odds))
+        without_exclusivity = combined(ratios.take(rows, axis=0) + (prior - exclusivity)[:, None])
+        return np.where(proved, 1, sigmoid(without_exclusivity) / sigmoid(odds))
 
     @property
     def support(self) -> Floats:
@@ -143,14 +143,14 @@ class Competition:
         return contested
 
     @property
-    def standing(self) -> Floats:
+    def rank_discount(self) -> Floats:
         """By pair: 1 unless a far better pair has one of its nodes. On a many side, that marks a relative."""
         pairs, odds = self._pairs, self._pairs.state["odds"]
-        standing = np.ones(len(pairs), np.float32)
+        rank_discount = np.ones(len(pairs), np.float32)
         for nodes, size, exclusive in zip(self._ends, self._sizes, self.exclusive, strict=True):
             if not (exclusive or self._profiles.single):
-                standing *= np.minimum(2 * sigmoid(odds - group_max(nodes, odds, size, -np.inf)[nodes] + FAR), 1)
-        return standing
+                rank_discount *= np.minimum(2 * sigmoid(odds - group_max(nodes, odds, size, -np.inf)[nodes] + FAR), 1)
+        return rank_discount
 
     def probabilities(self, odds: Floats) -> Floats:
         pairs, state = self._pairs, self._pairs.state
@@ -190,7 +190,7 @@ class Competition:
             refuted |= (left[i] & b & ~right[j]) | (right[j] & a & ~left[i])
         state["checked"], state["proved"][rows], state["refuted"][rows] = True, contains(self._links, keys), refuted
         # A shared IRI does not say what the values of a link look like.
-        state["instructive"][rows] = terms >> 32 != terms & 0xFFFFFFFF
+        state["trainable"][rows] = terms >> 32 != terms & 0xFFFFFFFF
 
     @property
     def _ends(self) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdfmatch.candidates import first_pairs, look_alikes
-from rdfmatch.evidence.correspondence import Attribute, FieldPair
+from rdfmatch.evidence.attributes.correspondence import Attribute, FieldPair
 from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.evidence.schedules import Schedule
@@ -20,17 +20,17 @@ from rdfmatch.scoring.checks import Checker
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import with_copies
+from rdfmatch.scoring.explaining.notices import cardinality_notice, earlier_notices, links_by_kinds, reading_notices
+from rdfmatch.scoring.explaining.reporting import Reporter, Row
+from rdfmatch.scoring.explaining.schema import learned_schema
+from rdfmatch.scoring.fitting.learning import Learner
+from rdfmatch.scoring.fitting.wording import teach_dedupe, teach_match, to_teach
 from rdfmatch.scoring.inputs import Fitted, Inputs, described
-from rdfmatch.scoring.learning import Learner
-from rdfmatch.scoring.model import Model, Term
-from rdfmatch.scoring.notices import cardinality_notice, earlier_notices, links_by_kinds, reading_notices
+from rdfmatch.scoring.model import Factor, Model
 from rdfmatch.scoring.priors import Priors, shipped
 from rdfmatch.scoring.propagation import TRIAL_START, by_neighbours, channels
-from rdfmatch.scoring.reporting import Reporter, Row
 from rdfmatch.scoring.reserve import Reserve
-from rdfmatch.scoring.schema import learned_schema
 from rdfmatch.scoring.vetoes import vetoes
-from rdfmatch.scoring.wording import teach_dedupe, teach_match, to_teach
 from rdfmatch.support.arrays import (
     NO_KEYS,
     Floats,
@@ -94,9 +94,9 @@ class Scorer(Method):
         for name in self._comparers.fields:
             pairs.drop(name)
         self._comparers.fields = {
-            name: [FieldPair(name.left[0], name.right[0], 1 - float(term.m[DIFFERENT]))]
-            for name, term in fitted.model.terms.items()
-            if isinstance(name, Attribute) and term.m is not None
+            name: [FieldPair(name.left[0], name.right[0], 1 - float(factor.m[DIFFERENT]))]
+            for name, factor in fitted.model.factors.items()
+            if isinstance(name, Attribute) and factor.m is not None
         }
         self.schedule = Schedule.of(self.profiles, list(self._comparers.fields))
         pairs.use(fitted.comparers)
@@ -311,14 +311,14 @@ class Scorer(Method):
                 self._learn_schema()
 
     def _extended(self) -> Model:
-        """The model, with a term for each comparer now in use."""
+        """The model, with a factor for each comparer now in use."""
         if not self._inputs.fitted:
             return self.learner.extended(self.model)
-        terms = {
-            name: replace(self.model.terms.get(name, Term(comparer.type, ())), features=tuple(comparer.features))
+        factors = {
+            name: replace(self.model.factors.get(name, Factor(comparer.type, ())), features=tuple(comparer.features))
             for name, comparer in self.pairs.comparers.items()
         }
-        return replace(self.model, terms=terms)
+        return replace(self.model, factors=factors)
 
     def _compete(self, rounds: int) -> bool:
         """Returns whether the shares were right from the start."""

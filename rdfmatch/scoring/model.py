@@ -10,7 +10,7 @@ from functools import cache, cached_property, lru_cache, reduce
 
 import numpy as np
 
-from rdfmatch.evidence.features import GRADES, LEVEL, NATS, RARITY, Feature, Table
+from rdfmatch.evidence.features import GRADES, LEVEL, NATS, RARITY, Feature, FeatureMatrix
 from rdfmatch.evidence.field_types import BIRTH, GIVEN_NAME, IDENTIFIER, NAME, TYPES
 from rdfmatch.evidence.packing import Tables, filled, size_of
 from rdfmatch.evidence.roles import ALL_ALIKE, OWN_KIND
@@ -32,7 +32,7 @@ _THOUSANDTHS = 1000  # the priors have three decimals
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class Factor:
     """One comparer's part in the model. A signal is a number about a pair, and the log odds are their weighted sum."""
 
     type: str
@@ -49,21 +49,22 @@ class Term:
         """By signal: its weight against each class; its reach; and 1 for a field's log(m/u), where that is above 0."""
         return _weights(priors, self.signals, self.type in TYPES)
 
-    def read(self, table: Table) -> Floats:
+    def read(self, table: FeatureMatrix) -> Floats:
         """Pairs x signals."""
         signals = table * self.scale
         if self.m is not None:
             signals[:, :GRADES] = self.grades.take(_grade_of(table), axis=0)
         return signals
 
-    def weighed(self, table: Table, weights: Floats) -> Floats:
+    def weighed(self, table: FeatureMatrix, weights: Floats) -> Floats:
         """`read(table) @ weights`."""
         # Sums of whole numbers are exact in any order, so equal pairs stay equal wherever BLAS finds them.
         whole, numbers = np.rint(weights * _THOUSANDTHS), table.astype(np.float32)
         parts = [numbers @ (whole * columns) * scale for scale, columns in self._by_scale]
         if self.m is not None:
             parts.append((self.grades @ weights[:GRADES]).take(_grade_of(table), axis=0))
-        return reduce(operator.iadd, parts)
+        total: Floats = reduce(operator.iadd, parts)
+        return total
 
     @cached_property
     def scale(self) -> Floats:
@@ -122,7 +123,7 @@ def _weights(priors: Priors, signals: tuple[Feature, ...], of_field: bool) -> Fl
     return np.hstack([priors.of(signal.name for signal in signals), singling], dtype=np.float32)
 
 
-def _grade_of(table: Table) -> Ints:
+def _grade_of(table: FeatureMatrix) -> Ints:
     both = table[:, LEVEL : RARITY + 1]
     return (both if both.strides[1] == 1 else both.copy()).view(">u2")[:, 0].astype(np.intp)
 
@@ -134,7 +135,7 @@ class Model:
     priors: Priors
     size: int  # of the larger graph
     shares: Shares
-    terms: dict[Hashable, Term] = field(default_factory=dict)
+    factors: dict[Hashable, Factor] = field(default_factory=dict)
     relatives: Relatives = field(default_factory=Relatives)
     scarcity: float = 0  # of a dedupe: how little sign of duplicates the graph shows, up to 1
     low_overlap: float = 0  # of a match: how few of the entities plainly have a partner, up to 1
@@ -158,7 +159,7 @@ class Model:
         return self._crowd(tables, ALL_ALIKE)
 
     def _crowd(self, tables: Tables, column: int) -> Floats:
-        if "crowd" in self.terms:
+        if "crowd" in self.factors:
             return tables["crowd"][:, column] * np.float32(NATS / 255)
         return np.full(size_of(tables), np.log1p(self.size), np.float32)
 
@@ -181,12 +182,12 @@ class Model:
         """
         name, coded = np.zeros(size_of(tables), np.uint8), tables["codes"][:, 0] > 127
         differs, rarity = np.zeros(len(name), bool), np.zeros(len(name), np.uint8)
-        for key, term in self.terms.items():
-            if term.type in TYPES:
+        for key, factor in self.factors.items():
+            if factor.type in TYPES:
                 level = tables[key][:, LEVEL]
-                if term.type == NAME:
+                if factor.type == NAME:
                     name, rarity = np.maximum(name, level), np.maximum(rarity, tables[key][:, RARITY])
-                coded |= (level == EQUAL) & (term.type == IDENTIFIER)
+                coded |= (level == EQUAL) & (factor.type == IDENTIFIER)
                 differs |= (level != MISSING) & (level <= DISTANT)
         rare = rarity * (NATS / 255) > self._crowd(tables, OWN_KIND) - np.log(NAMESAKES)
         # A slip counts half for the name. A qualifier, which may be there to tell namesakes apart, counts half against.
@@ -199,16 +200,16 @@ class Model:
         return weights
 
     def sums(self, tables: Tables) -> Floats:
-        """Pairs x the columns of `Term.weights`, over all terms."""
+        """Pairs x the columns of `Factor.weights`, over all factors."""
         total = np.zeros((size_of(tables), len(CLASSES) + 2), np.float32)
-        for name, term in self.terms.items():
+        for name, factor in self.factors.items():
             rows, table = filled(tables, name)
             if len(table):
-                add_rows(total, rows, term.weighed(table, term.weights(self.priors)))
+                add_rows(total, rows, factor.weighed(table, factor.weights(self.priors)))
         return total
 
     def part(self, names: Collection[Hashable]) -> "Part":
-        return Part(replace(self, terms={name: term for name, term in self.terms.items() if name in names}))
+        return Part(replace(self, factors={name: factor for name, factor in self.factors.items() if name in names}))
 
     def lines(self, tables: Tables) -> dict[Hashable, Floats]:
         """What each comparer says of each pair. The rest of its log odds is the prior, and what near misses cost.
@@ -218,15 +219,16 @@ class Model:
         among = left = self.among(tables)
         lines = {}
         for of_fields in (True, False):
-            terms = {name: term for name, term in self.terms.items() if (term.type in TYPES) == of_fields}
+            factors = {name: factor for name, factor in self.factors.items() if (factor.type in TYPES) == of_fields}
             found = {
-                name: _singling_out(t.weighed(tables[name], t.weights(self.priors)), among) for name, t in terms.items()
+                name: _singling_out(t.weighed(tables[name], t.weights(self.priors)), among)
+                for name, t in factors.items()
             }
             counted = np.minimum(total := sum(found.values()), left)
             left = left - counted
-            for name, term in terms.items():
-                weights = term.weights(self.priors) * [[not signal.of_rivals] for signal in term.signals]
-                lines[name] = term.weighed(tables[name], weights)[:, 0] + found[name] * counted / (total + 1e-9)
+            for name, factor in factors.items():
+                weights = factor.weights(self.priors) * [[not signal.of_rivals] for signal in factor.signals]
+                lines[name] = factor.weighed(tables[name], weights)[:, 0] + found[name] * counted / (total + 1e-9)
         return lines | {SCARCITY: self._by_scarcity(tables)}
 
     def signals(self, tables: Tables) -> dict[Feature, Floats]:
@@ -234,14 +236,14 @@ class Model:
         relatives = self.against_relatives(tables)
         found = {START: np.ones_like(relatives), LOW_OVERLAP: np.full_like(relatives, self.low_overlap)}
         found |= {RELATIVES: relatives} | dict(zip(IF_SCARCE, self._if_scarce(tables).T, strict=True))
-        for name, term in self.terms.items():
-            for signal, column in zip(term.signals, term.read(tables[name]).T, strict=True):
+        for name, factor in self.factors.items():
+            for signal, column in zip(factor.signals, factor.read(tables[name]).T, strict=True):
                 found[signal] = found.get(signal, 0) + column
         return found
 
     def against_relatives(self, tables: Tables) -> Floats:
         """By the levels of the fields alone."""
-        links = {name: (term.m, term.share) for name, term in self.terms.items() if term.m is not None}
+        links = {name: (factor.m, factor.share) for name, factor in self.factors.items() if factor.m is not None}
         return self.relatives.evidence(links, tables)
 
 
@@ -268,9 +270,9 @@ def level_shares(counts: Floats | Ints, prior: Floats, strength: float) -> Float
     return shares
 
 
-def prior_by_class(prior: Floats, elimination: Floats) -> Floats:
+def prior_by_class(prior: Floats, exclusivity: Floats) -> Floats:
     """Relatives often come alone, one in each graph. That all others are taken does not speak against them."""
-    return np.stack([prior, prior - elimination], axis=1)
+    return np.stack([prior, prior - exclusivity], axis=1)
 
 
 def combined(ratios: Floats) -> Floats:

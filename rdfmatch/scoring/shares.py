@@ -11,7 +11,7 @@ from rdfmatch.support.arrays import Floats, Ints, Mask
 
 SOME = 0.02  # of the smaller graph are taken to have a partner, so that a run with few links does not spiral to none
 ALONE = 0.02  # of a kind are taken to have no partner at least, or the last few would be paired for want of others
-# Of n entities that only elimination would pair, this many times √n are taken to have no partner. A few leftovers
+# Of n entities that only exclusivity would pair, this many times √n are taken to have no partner. A few leftovers
 # then cannot vouch for each other, while thousands of weak pairs still show that the graphs overlap.
 DOUBT = 6
 ESTABLISHED, MOST = 5, 0.75  # a kind's counterpart has this many of its links, and this share of them
@@ -34,8 +34,8 @@ class Likely(NamedTuple):
 
     ends: tuple[Ints, Ints]
     probability: Floats
-    standing: Floats  # near 0 for a pair that a far better one makes a relative
-    unaided: Callable[[], Floats]  # how much of its probability each would keep without elimination
+    rank_discount: Floats  # near 0 for a pair that a far better one makes a relative
+    without_exclusivity: Callable[[], Floats]  # how much of its probability each would keep without exclusivity
 
 
 class Builds(NamedTuple):
@@ -59,7 +59,7 @@ class Shares:
     links: Floats  # kinds x kinds
 
     def log_odds(self, a: Ints, b: Ints, own: Own) -> tuple[Floats, Floats]:
-        """For pairs of these kinds. Also the part of the odds that comes by elimination, as others are taken."""
+        """For pairs of these kinds. Also the part of the odds that comes by exclusivity, as others are taken."""
         odds = np.log(self.links / np.maximum(np.outer(*self.sizes), 1), dtype=np.float32)[a, b]
         return odds, np.zeros_like(odds)
 
@@ -104,7 +104,7 @@ class PartnerShares(Shares):
 
     def fitted(self, kinds: tuple[Kinds, Kinds], likely: Likely) -> "PartnerShares":
         p, (i, j) = likely.probability, likely.ends
-        links, firm = by_kinds(kinds, i, j, p), p * likely.unaided()
+        links, firm = by_kinds(kinds, i, j, p), p * likely.without_exclusivity()
         linked, further = [], list(self.further)
         for end, (own, nodes) in enumerate(zip(kinds, likely.ends, strict=True)):
             count, surely = (
@@ -115,7 +115,9 @@ class PartnerShares(Shares):
                 rest = np.maximum(self.sizes[end] - surely, 0)
                 count = np.minimum(count, surely + np.maximum(rest - DOUBT * np.sqrt(rest), 0))
             else:
-                each = np.minimum(p * likely.standing, 1 - 1e-9) ** 2  # doubtful pairs would invite more of their like
+                each = (
+                    np.minimum(p * likely.rank_discount, 1 - 1e-9) ** 2
+                )  # doubtful pairs would invite more of their like
                 beyond = np.bincount(nodes, each, len(own.of))
                 beyond = beyond + np.expm1(np.bincount(nodes, np.log1p(-each), len(own.of)))
                 further[end] = np.bincount(own.of, beyond, len(own.criteria)).astype(float)
@@ -133,14 +135,14 @@ class PartnerShares(Shares):
         odds = np.maximum(self.links.astype(np.float32).take(cell) - own.in_cell, 0)
         odds += unseen.astype(np.float32).take(cell)
         odds *= (np.where(self.apart, NEVER, 1) / pairs).astype(np.float32).take(cell)
-        elimination = np.ones_like(odds)
+        exclusivity = np.ones_like(odds)
         for end, kind in enumerate((a, b)):
             sizes, linked = np.maximum(self.sizes[end], 1).astype(np.float32), self.linked[end]
             free = (sizes - linked).astype(np.float32)[kind] + own.at_ends[end]
-            elimination *= sizes[kind] / np.maximum(free, _fewest_alone(sizes)[kind])
+            exclusivity *= sizes[kind] / np.maximum(free, _fewest_alone(sizes)[kind])
             if not self.exclusive[end]:
                 odds *= ((linked + 1) / (linked + 1 + self.further[end])).astype(np.float32)[kind]
-        return np.log(odds * elimination), np.log(elimination)
+        return np.log(odds * exclusivity), np.log(exclusivity)
 
     def repeat(self, end: int) -> Floats | None:
         if self.exclusive[end]:

@@ -39,12 +39,12 @@ class UnionShares(Shares):
         # Between graphs that both have duplicates no rival holds a pair back, so there the odds cannot rise.
         most = np.where(self.graph[a] == self.graph[b], WITHIN, BETWEEN) / np.maximum(sizes[a], sizes[b])
         odds = np.where(self.exclusive[self.graph[a]] | self.exclusive[self.graph[b]], odds, np.minimum(odds, most))
-        linked, elimination = self.links @ member, np.ones(len(a))  # kinds x graphs
+        linked, exclusivity = self.links @ member, np.ones(len(a))  # kinds x graphs
         for kind, other in ((a, b), (b, a)):
             free = sizes[kind] - linked[kind, self.graph[other]] + own.in_cell
             free = np.maximum(free, np.maximum(ALONE * sizes[kind], 1))
-            elimination *= np.where(self.exclusive[self.graph[other]], sizes[kind] / free, 1)
-        return np.log(odds * elimination, dtype=np.float32), np.log(elimination, dtype=np.float32)
+            exclusivity *= np.where(self.exclusive[self.graph[other]], sizes[kind] / free, 1)
+        return np.log(odds * exclusivity, dtype=np.float32), np.log(exclusivity, dtype=np.float32)
 
 
 def hopeful_pairs(union: Union, i: Ints, j: Ints, evidence: Floats, likely: Mask) -> Ints:

@@ -32,8 +32,8 @@ from rdfmatch.sources.tables.frames import frame_table, is_frame
 from rdfmatch.sources.tables.triples import table_rows
 from rdfmatch.store import Store
 from rdfmatch.store.building import Part
-from rdfmatch.store.folder import OpenIndex, is_index, snapshot_of
-from rdfmatch.store.segments import has_namespace, read_graph
+from rdfmatch.store.disk.folder import OpenIndex, is_index, snapshot_of
+from rdfmatch.store.disk.segments import has_namespace, read_graph
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import is_limited, spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name

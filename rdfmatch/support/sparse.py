@@ -30,7 +30,7 @@ def incidence(rows: Ints, columns: Ints, shape: tuple[int, int], dtype: type = n
     return sp.csr_matrix((np.ones(len(indices), dtype), indices, ends), shape=shape)
 
 
-def with_data(m: Matrix, data: Floats) -> Matrix:
+def with_data(m: Matrix, data: Floats | Ints) -> Matrix:
     return sp.csr_matrix((data.astype(np.float32, copy=False), m.indices, m.indptr), shape=m.shape)
 
 

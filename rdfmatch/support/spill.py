@@ -159,7 +159,8 @@ class Spill:
             arrow.string_view(), view.length, buffers, view.null_count, view.offset, validation_level="none"
         )
         # Moved into a stream, as its own export of an array corrupts one that has this many buffers.
-        found = pl.Series(texts.name, CArrayStream.from_c_arrays([mapped], mapped.schema, move=True, validate=False))
+        found = pl.Series(CArrayStream.from_c_arrays([mapped], mapped.schema, move=True, validate=False))
+        found = found.alias(texts.name)
         self._texts[id(found)] = found
         return found
 

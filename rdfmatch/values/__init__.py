@@ -1,5 +1,5 @@
 """Values by their types. Each type has one module that recognises, normalises and compares it."""
 
-from rdfmatch.values.table import Values
+from rdfmatch.values.parsed import Values
 
 __all__ = ["Values"]

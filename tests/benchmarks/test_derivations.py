@@ -5,9 +5,9 @@ import pytest
 from rdflib import OWL, RDF, RDFS, Graph, Literal, Namespace
 from rdflib.compare import isomorphic
 
-from benchmarks import derivations
-from benchmarks.derivations import Case
 from benchmarks.robustness import NO_LINKS, PRECISE, SAME_F1, VARIANTS
+from benchmarks.support import derivations
+from benchmarks.support.derivations import Case
 from benchmarks.tasks import Quality, write_task
 
 A, B = Namespace("http://a.example/"), Namespace("http://b.example/")

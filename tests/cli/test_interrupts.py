@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from benchmarks.running import RDFMATCH
+from benchmarks.support.running import RDFMATCH
 
 LINK = b"<http://a.example/1> <http://www.w3.org/2002/07/owl#sameAs> <http://b.example/1> .\n"
 

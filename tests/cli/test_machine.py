@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from benchmarks.running import RDFMATCH
+from benchmarks.support.running import RDFMATCH
 from rdfmatch import read_alignment
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and /proc")

@@ -11,12 +11,12 @@ from dataclasses import fields
 import pytest
 from rdflib import OWL, Graph, URIRef
 
-from benchmarks.running import RDFMATCH
+from benchmarks.support.running import RDFMATCH
 from rdfmatch import read_alignment
 from rdfmatch.logic.proofs.prover import Conflict
 from rdfmatch.options import OF_TWO_GRAPHS, Options
 from rdfmatch.options.spec import flag_of
-from rdfmatch.pipeline import preparing
+from rdfmatch.pipeline.preparing import problem as preparing
 from tests.pipeline.support import PREFIXES, SIZE, SOURCE, TARGET, TWINS, A, B, given, name, person, short
 
 MATCH = "match", "a.ttl", "b.ttl"

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from benchmarks.running import RDFMATCH
+from benchmarks.support.running import RDFMATCH
 from benchmarks.tasks import Task
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rdfmatch.evidence.correspondence import corresponding_fields
+from rdfmatch.evidence.attributes.correspondence import corresponding_fields
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.pipeline import run

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from scipy import sparse
 
-from benchmarks.loopback import loopback_cluster
+from benchmarks.support.loopback import loopback_cluster
 from rdfmatch import InputError, ServiceError, UsageError
 from rdfmatch.execution import cluster as cluster_module
 from rdfmatch.execution import open_executor

@@ -16,7 +16,7 @@ from scipy import sparse
 
 import rdfmatch
 from benchmarks.generate import generate
-from benchmarks.running import RDFMATCH, measure
+from benchmarks.support.running import RDFMATCH, measure
 from rdfmatch import RdfmatchWarning, UsageError
 from rdfmatch.descriptions.side import Triples
 from rdfmatch.options import Options
@@ -57,11 +57,10 @@ def people(count, first=0):
 
 
 def jobs(task):
-    source, target = task.graphs
     known = rdfmatch.Alignment(
         map(
             rdfmatch.Correspondence._make,
-            (pair + (1, "same", "asserted", "", "", "") for pair in sorted(task.reference)[:40]),
+            ((*pair, 1, "same", "asserted", "", "", "") for pair in sorted(task.reference)[:40]),
         )
     )
     twice = pl.concat([people(200), people(60).with_columns(pl.col("id") + 500, pl.col("name").str.to_uppercase())])
@@ -148,7 +147,7 @@ def test_a_process_reads_more_than_its_limit_and_stays_within_it():
 import time, numpy as np, polars as pl
 from rdfmatch.support.spill import spilled, within
 with within(400 << 20):
-    texts = ("a text that is too long to be inlined " + pl.int_range(100_000, eager=True).cast(pl.String) for _ in range(50))
+    texts = ("a text too long to be inlined " + pl.int_range(100_000, eager=True).cast(pl.String) for _ in range(50))
     held = [spilled((np.full(1 << 20, n), text)) for n, text in enumerate(texts)]
     for n, (numbers, text) in enumerate(held):
         assert numbers.sum() == n << 20 and text.str.ends_with("99").sum() == 1000

@@ -11,8 +11,8 @@ import pytest
 
 import rdfmatch
 from benchmarks.generate import generate
-from benchmarks.loopback import loopback_cluster
-from benchmarks.running import RDFMATCH
+from benchmarks.support.loopback import loopback_cluster
+from benchmarks.support.running import RDFMATCH
 from rdfmatch import RdfmatchWarning
 from rdfmatch.execution.cluster import Cluster
 from rdfmatch.pipeline import runs

@@ -16,8 +16,8 @@ import rdfmatch
 from rdfmatch.index import catalogue, changing
 from rdfmatch.options import Options
 from rdfmatch.sources import load
-from rdfmatch.store.folder import Folder
-from rdfmatch.store.segments import joined, read_graph
+from rdfmatch.store.disk.folder import Folder
+from rdfmatch.store.disk.segments import joined, read_graph
 from rdfmatch.support.progress import Progress
 from tests.small_graphs import graph, words
 
@@ -182,7 +182,7 @@ def test_a_kill_at_any_point_leaves_the_old_index_or_the_new(people, run_copy, t
 
 
 def test_a_killed_writer_holds_no_lock(run_copy):
-    script = "import sys; from rdfmatch.store.folder import writing\nwith writing(sys.argv[1]): input('held\\n')"
+    script = "import sys; from rdfmatch.store.disk.folder import writing\nwith writing(sys.argv[1]): input('held\\n')"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script, run_copy], **pipes) as writer, ThreadPoolExecutor(1) as pool:
         writer.stdout.readline()

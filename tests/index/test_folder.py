@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import rdfmatch
-from rdfmatch.store import folder
+from rdfmatch.store.disk import folder
 from rdfmatch.support.vocab import XSD
 from tests.small_graphs import graph
 

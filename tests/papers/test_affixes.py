@@ -3,8 +3,8 @@ import math
 import polars as pl
 import pytest
 
-from rdfmatch.papers import affixes
-from rdfmatch.papers.affixes import affix_similarity
+from rdfmatch.papers.flooding import affixes
+from rdfmatch.papers.flooding.affixes import affix_similarity
 
 # Melnik, Garcia-Molina and Rahm, Table 1, which cuts its values off after two digits.
 TABLE_1 = [

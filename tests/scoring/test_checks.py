@@ -8,7 +8,8 @@ import pytest
 import rdfmatch
 from benchmarks.tasks import clusters
 from rdfmatch.pipeline import run
-from rdfmatch.scoring import Scorer, learning, method
+from rdfmatch.scoring import Scorer, method
+from rdfmatch.scoring.fitting import learning
 from rdfmatch.scoring.priors import shipped
 from tests.scoring.test_method import network
 from tests.small_graphs import FLAT, graph, numbers, people, same, words

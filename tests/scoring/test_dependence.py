@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rdfmatch.scoring.dependence import independence
+from rdfmatch.scoring.fitting.dependence import independence
 from rdfmatch.values.levels import DIFFERENT, EQUAL, MISSING
 
 SIZE = 4000

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from rdfmatch.scoring.model import Term, combined, prior_by_class
+from rdfmatch.scoring.model import Factor, combined, prior_by_class
 from rdfmatch.scoring.priors import FILE
 from rdfmatch.support.arrays import contains, pack
 from rdfmatch.values.levels import CLOSE, EQUAL, LEVELS
@@ -23,7 +23,7 @@ def every_pair():
 
 def test_a_pickled_model_gives_the_odds_of_the_run(scorer):
     model, pairs = pickle.loads(pickle.dumps(scorer.model)), scorer.pairs
-    prior = prior_by_class(pairs.state["prior"], pairs.state["elimination"])
+    prior = prior_by_class(pairs.state["prior"], pairs.state["exclusivity"])
     assert combined(model(pairs.compare(pairs.keys)) + prior) == pytest.approx(pairs.state["odds"], abs=1e-4)
 
 
@@ -55,6 +55,6 @@ def test_the_classes_of_non_link_add_their_likelihoods():
 
 def test_a_slip_away_from_a_rare_value_says_little_where_most_values_are_a_slip_apart():
     m, u = np.full((2, LEVELS), 1 / 7)
-    agreement = Term("code", (), m, u).read(np.uint8([[CLOSE, 200], [EQUAL, 200]]))[:, 0]
+    agreement = Factor("code", (), m, u).read(np.uint8([[CLOSE, 200], [EQUAL, 200]]))[:, 0]
     assert agreement[0] == pytest.approx(0, abs=1e-6)
     assert agreement[1] > 5

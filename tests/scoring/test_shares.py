@@ -31,7 +31,7 @@ def test_the_rival_that_lost_gains_nothing_by_the_winner():
     pairs = scorer.pairs
     rivals = pairs.j == pairs.j[pairs.i == 8][pairs.state["odds"][pairs.i == 8].argmax()]
     assert pairs.probability[rivals].max() > 0.8 > 0.2 > np.sort(pairs.probability[rivals])[-2]
-    starts = (pairs.state["prior"] - pairs.state["elimination"])[rivals & np.isin(pairs.i, (0, 8))]
+    starts = (pairs.state["prior"] - pairs.state["exclusivity"])[rivals & np.isin(pairs.i, (0, 8))]
     assert starts == pytest.approx([starts[0]] * 2, abs=0.01)
 
 

@@ -198,6 +198,6 @@ def test_a_bucket_is_read_through_fsspec():
     fsspec.register_implementation("adl", Bucket, clobber=True)
     Bucket().pipe({"/dump/a.nt": b"<urn:a> <urn:p> <urn:b> .\n", "/dump/.crc": b"\0"})
     for url in ("adl://dump", "adl://dump/a.nt"):
-        assert len(load(url, memory="1GiB")) == 1
+        assert len(read(url, memory="1GiB")) == 1
     with pytest.raises(InputError, match="adl://nothing: no such file"):
-        load("adl://nothing", memory="1GiB")
+        read("adl://nothing", memory="1GiB")

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.values import Values
-from rdfmatch.values.differences import KINDS
+from rdfmatch.values.names.differences import KINDS
 
 FIRST, SECOND = np.array([0]), np.array([1])
 

@@ -1,7 +1,7 @@
 import pytest
 
-from rdfmatch.values.differences import TELLING
 from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, NEARLY, PART
+from rdfmatch.values.names.differences import TELLING
 from tests.values.support import differences, level, likeness, parsed
 
 

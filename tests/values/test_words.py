@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from rdfmatch.values.words import is_given_name
+from rdfmatch.values.names.words import is_given_name
 from tests.values.support import likeness
 
 

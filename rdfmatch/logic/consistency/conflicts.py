@@ -20,7 +20,7 @@ _NOT_MERGED = "Nothing is merged through this conflict."
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Interpretation:
     """A partition that is closed under the rules and breaks no constraint."""
 
     ground: Ground
@@ -37,13 +37,13 @@ class Model:
         return Prover(self.ground, self.constraints.inequalities, self.partition.steps)
 
 
-def solve(ground: Ground, families: list[Family], same: Keys, different: Keys) -> Model:
+def solve(ground: Ground, families: list[Family], same: Keys, different: Keys) -> Interpretation:
     """The known links hold whatever they contradict. A derivation that ends in a violation loses its first steps."""
     solver = _Solver(ground, families, same, different)
     solver.report_given()
     solver.drop_clashing_groups()
     partition = solver.close()
-    return Model(ground, solver.families, solver.constraints, partition, solver.conflicts)
+    return Interpretation(ground, solver.families, solver.constraints, partition, solver.conflicts)
 
 
 class _Solver:

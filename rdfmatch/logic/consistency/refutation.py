@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.logic.consistency.conflicts import Model
+from rdfmatch.logic.consistency.conflicts import Interpretation
 from rdfmatch.logic.reasoning.inequalities import ClassInequalities
 from rdfmatch.logic.reasoning.joins import Columns, Shape, Tables
 from rdfmatch.logic.reasoning.kernels import NO_INTS, Tags, marked
@@ -29,7 +29,7 @@ class _Split(NamedTuple):
 
 
 class Refuter:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Interpretation) -> None:
         self.root, self.kind = model.partition.root, model.partition.kind
         self.inequalities = ClassInequalities(model.constraints, self.root)
         self.denying: list[_Split] = []

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from rdfmatch.logic.consistency.conflicts import Model
+from rdfmatch.logic.consistency.conflicts import Interpretation
 from rdfmatch.logic.proofs.prover import Proof, Prover
 from rdfmatch.logic.reasoning.forward_chaining import close, support, violations
 from rdfmatch.logic.reasoning.incremental import Chase, as_steps
@@ -17,7 +17,7 @@ _BULK_TRIES = 4
 Objections = dict[int, Callable[[], object]]  # by key; the text is made when someone asks
 
 
-def admit(model: Model, keys: Keys, objections: Objections) -> Mask:
+def admit(model: Interpretation, keys: Keys, objections: Objections) -> Mask:
     """All links are tried at once. Only those that a violation rests on are then taken one by one."""
     admitted = np.ones(len(keys), bool)
     if not model.is_constrained or not len(keys):
@@ -42,7 +42,7 @@ def admit(model: Model, keys: Keys, objections: Objections) -> Mask:
     return admitted
 
 
-def with_links(model: Model, keys: Keys) -> Partition:
+def with_links(model: Interpretation, keys: Keys) -> Partition:
     start = model.partition.merging(Steps.given(*unpack(keys), SCORED))
     return close(model.ground, model.families, start) if len(keys) else start
 

@@ -9,9 +9,9 @@ from rdfmatch.scoring.checks.decoys import look_alikes_linked
 from rdfmatch.scoring.checks.doubts import ASK, HELD
 from rdfmatch.scoring.checks.series import series
 from rdfmatch.scoring.checks.starts import other_start
-from rdfmatch.scoring.learning import Learner
-from rdfmatch.scoring.notices import unlinked_names
-from rdfmatch.scoring.reporting import Reporter
+from rdfmatch.scoring.explaining.notices import unlinked_names
+from rdfmatch.scoring.explaining.reporting import Reporter
+from rdfmatch.scoring.fitting.learning import Learner
 from rdfmatch.support.arrays import NO_KEYS, Keys, Mask, contains
 
 FAIR = 0.9  # of `Learner.fair`; below it, the look-alikes within a graph are no decoys

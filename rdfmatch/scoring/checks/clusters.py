@@ -7,8 +7,8 @@ from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.field_types import NAME, TYPES
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.scoring.checks.doubts import HELD, Doubt
+from rdfmatch.scoring.explaining.reporting import Reporter
 from rdfmatch.scoring.model import Model
-from rdfmatch.scoring.reporting import Reporter
 from rdfmatch.support.arrays import Keys, Mask, pack, rank_in_runs, unpack
 from rdfmatch.support.connectivity import components
 from rdfmatch.values.levels import CLOSE, MISSING, NEARLY, SIMILAR
@@ -51,9 +51,9 @@ def _alike(model: Model, tables: Tables, level: int, share: float) -> Mask:
     """Two of their names reach this level. Without names their whole texts do, and this share of their fields agree."""
     text = tables["text"][:, LEVEL]
     name, held, agreed = np.zeros((3, len(text)), int)
-    for key, term in model.terms.items():
-        if term.type in TYPES:
+    for key, factor in model.factors.items():
+        if factor.type in TYPES:
             own = tables[key][:, LEVEL]
-            name = np.maximum(name, own * (term.type == NAME))
+            name = np.maximum(name, own * (factor.type == NAME))
             held, agreed = held + (own != MISSING), agreed + (own >= NEARLY)
     return np.where(name != MISSING, name >= level, (text >= level) & (agreed >= share * held))

@@ -8,8 +8,8 @@ import numpy as np
 
 from rdfmatch.evidence.text import TextComparer
 from rdfmatch.scoring.checks.doubts import Doubt
-from rdfmatch.scoring.measuring import LookAlikes
-from rdfmatch.scoring.reporting import Reporter
+from rdfmatch.scoring.explaining.reporting import Reporter
+from rdfmatch.scoring.fitting.measuring import LookAlikes
 from rdfmatch.support.arrays import Floats, Keys, contains, group_max, pack, unpack
 
 FEWEST, MANY = 20, 0.08  # links, and their share of a kind; fewer may be due to a few duplicates within the graphs

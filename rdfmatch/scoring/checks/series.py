@@ -8,7 +8,7 @@ from rdfmatch.evidence.columns import Column
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.scoring.checks.doubts import FEWEST, Doubt
-from rdfmatch.scoring.reporting import Reporter
+from rdfmatch.scoring.explaining.reporting import Reporter
 from rdfmatch.support.arrays import Keys, Mask, contains, distinct, unpack
 from rdfmatch.values.levels import CLOSE, MISSING, NEARLY, Levels
 

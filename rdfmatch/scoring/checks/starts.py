@@ -4,9 +4,9 @@ import numpy as np
 
 from rdfmatch.errors import counted
 from rdfmatch.scoring.checks.doubts import ASK, FEWEST
-from rdfmatch.scoring.duplicates import FEW
-from rdfmatch.scoring.learning import HOPEFUL
-from rdfmatch.scoring.reporting import Reporter
+from rdfmatch.scoring.explaining.reporting import Reporter
+from rdfmatch.scoring.fitting.duplicates import FEW
+from rdfmatch.scoring.fitting.learning import HOPEFUL
 from rdfmatch.support.arrays import Ints, Keys, Mask, marked, unpack
 
 

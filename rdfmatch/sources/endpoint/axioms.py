@@ -7,7 +7,7 @@ from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
-from rdfmatch.sources.endpoint.transport import Overload, Refused
+from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.store.terms import BLANK, IRI, iri_key
 from rdfmatch.support.vocab import OWL, RDF, RDFS, TYPE, XSD
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from rdfmatch.sources.endpoint.client import Endpoint, Truncated
+from rdfmatch.sources.endpoint.http.transport import Overload
 from rdfmatch.sources.endpoint.results import Row
-from rdfmatch.sources.endpoint.transport import Overload
 
 T = TypeVar("T")
 

@@ -8,10 +8,10 @@ from typing import Any
 from rdfmatch.errors import ServiceError
 from rdfmatch.options.endpoint import ConnectionOptions
 from rdfmatch.sources.endpoint import protocol, syntax
-from rdfmatch.sources.endpoint.address import Credentials
-from rdfmatch.sources.endpoint.cache import Cache
+from rdfmatch.sources.endpoint.http.address import Credentials
+from rdfmatch.sources.endpoint.http.cache import Cache
+from rdfmatch.sources.endpoint.http.transport import Overload, Refused, Response, TimedOut, Transport
 from rdfmatch.sources.endpoint.results import Row, lexical, parse_rows
-from rdfmatch.sources.endpoint.transport import Overload, Refused, Response, TimedOut, Transport
 from rdfmatch.store.terms import blank_key
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import OWL

@@ -7,9 +7,9 @@ from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.batches import Batches, Question
 from rdfmatch.sources.endpoint.blank_nodes import Structures, Triple, label_by_content
 from rdfmatch.sources.endpoint.client import Endpoint
+from rdfmatch.sources.endpoint.http.transport import Overload
 from rdfmatch.sources.endpoint.listing import list_entities
 from rdfmatch.sources.endpoint.results import Row, lexical
-from rdfmatch.sources.endpoint.transport import Overload
 from rdfmatch.store import wikidata
 from rdfmatch.store.terms import BLANK, IRI, iri_key
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE

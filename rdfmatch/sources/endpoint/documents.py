@@ -4,9 +4,9 @@ import urllib.request
 
 from rdfmatch.errors import InputError, ServiceError
 from rdfmatch.options.endpoint import ConnectionOptions
-from rdfmatch.sources.endpoint.address import SCHEME, Credentials
 from rdfmatch.sources.endpoint.client import Endpoint
-from rdfmatch.sources.endpoint.transport import Refused, Transport
+from rdfmatch.sources.endpoint.http.address import SCHEME, Credentials
+from rdfmatch.sources.endpoint.http.transport import Refused, Transport
 from rdfmatch.support.progress import Progress
 
 _ACCEPT = (

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from rdfmatch.errors import warn
 from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.client import Endpoint
+from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.sources.endpoint.results import Row, lexical
-from rdfmatch.sources.endpoint.transport import Overload, Refused
 
 _SORT_LIMIT = 10_000
 _SMALLEST_PAGE = 20

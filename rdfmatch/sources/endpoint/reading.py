@@ -6,14 +6,14 @@ from rdfmatch.errors import InputError
 from rdfmatch.options import Options
 from rdfmatch.options.endpoint import check_iri, split_pattern
 from rdfmatch.sources.endpoint import syntax
-from rdfmatch.sources.endpoint.address import is_endpoint
 from rdfmatch.sources.endpoint.axioms import Axioms
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.candidates import find_candidates
 from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
+from rdfmatch.sources.endpoint.http.address import is_endpoint
+from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.sources.endpoint.listing import list_entities
-from rdfmatch.sources.endpoint.transport import Overload, Refused
 from rdfmatch.sources.endpoint.wikidata import Hierarchy
 from rdfmatch.store import Store
 from rdfmatch.store.terms import iri_key

@@ -8,7 +8,7 @@ import re
 import sys
 from typing import Any
 
-from rdfmatch.sources.endpoint.transport import Overload, Response, Transport, Unreachable
+from rdfmatch.sources.endpoint.http.transport import Overload, Response, Transport, Unreachable
 from rdfmatch.store.terms import blank_key, iri_key, literal_key
 from rdfmatch.support.vocab import XSD
 

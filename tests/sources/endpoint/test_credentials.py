@@ -13,7 +13,7 @@ import rdfmatch
 from rdfmatch import ServiceError, UsageError
 from rdfmatch.options import Options
 from rdfmatch.sources.endpoint import check_endpoint, download
-from rdfmatch.sources.endpoint.address import same_server
+from rdfmatch.sources.endpoint.http.address import same_server
 from rdfmatch.support.progress import Progress
 from tests.servers import Reply
 from tests.sources.endpoint.graphs import PREFIXES, E, people, read

@@ -134,7 +134,7 @@ def test_a_very_long_pause_is_reported_not_taken(oxigraph, proxy, graph):
 
 
 def test_pauses_grow(oxigraph, proxy, graph, monkeypatch):
-    monkeypatch.setattr("rdfmatch.sources.endpoint.transport.FIRST_PAUSE", 0.05)
+    monkeypatch.setattr("rdfmatch.sources.endpoint.http.transport.FIRST_PAUSE", 0.05)
     down = proxy(oxigraph, lambda *_: Reply(503))
     with pytest.raises(ServiceError, match="tried 4 times"):
         read(down, graph, retries=3)

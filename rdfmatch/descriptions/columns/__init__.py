@@ -1,0 +1,1 @@
+"""What a property's values mean, where only the whole column can tell."""

@@ -1,0 +1,1 @@
+"""Which fields of the graphs correspond."""

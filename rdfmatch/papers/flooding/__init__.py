@@ -1,0 +1,1 @@
+"""Similarity Flooding, with its initial similarities and its constraints."""

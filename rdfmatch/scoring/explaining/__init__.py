@@ -1,0 +1,1 @@
+"""A run's evidence, schema and notices, in a user's words."""

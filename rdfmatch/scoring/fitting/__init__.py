@@ -1,0 +1,1 @@
+"""What a run measures and learns: evidence in, a new model out."""

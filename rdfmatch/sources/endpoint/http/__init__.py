@@ -1,0 +1,1 @@
+"""HTTP: addresses, credentials, retries and cached answers."""

@@ -1,0 +1,1 @@
+"""Graphs in a folder, mapped into memory."""

@@ -1,0 +1,1 @@
+"""Names, titles and other text, compared word by word."""
