@@ -2,19 +2,25 @@
 
 import hashlib
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
 
 from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondences
 from rdfmatch.alignment.formats.fields import rows
 from rdfmatch.alignment.formats.table import quoted, unquoted
 from rdfmatch.alignment.opening import read_text
 from rdfmatch.errors import InputError, counted, warn
+from rdfmatch.sources.keys import key_column, ranked
+from rdfmatch.support.connectivity import components
 from rdfmatch.support.files import PathLike, atomic_output
 
 Resource = tuple[str, str, str]  # IRI, graph, label
 _Known = tuple[str, str]  # what a member is known by from run to run
+_BATCH = 50_000  # members that are Python objects at a time
 
 
 class Member(NamedTuple):
@@ -31,30 +37,47 @@ class Entities:
     Given earlier entities, `merges` counts those of today that join several, and `splits` those that came apart.
     """
 
-    def __init__(self, members: Iterable[Member], merges: int | None = None, splits: int | None = None) -> None:
-        self._members = sorted(members)
+    def __init__(self, members: pl.DataFrame, merges: int | None = None, splits: int | None = None) -> None:
+        self._members = members.select(Member._fields).sort(Member._fields)
         self.merges, self.splits = merges, splits
 
     def __iter__(self) -> Iterator[Member]:
-        return iter(self._members)
+        return map(Member._make, self._members.iter_rows())
 
     def __len__(self) -> int:
         return len(self._members)
 
     def __repr__(self) -> str:
-        return f"<{len({member.entity for member in self}):,} entities with {counted(len(self), 'member')}>"
+        return f"<{self._members['entity'].n_unique():,} entities with {counted(len(self), 'member')}>"
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict for each member, as `pandas.DataFrame` and `polars.DataFrame` take them."""
-        return [member._asdict() for member in self]
+        return self._members.to_dicts()
 
     def write(self, path: PathLike | None = None) -> None:
         """Replace the CSV file at `path` atomically, or write to standard output."""
-        plain = all("".join(member[:-1]).isascii() for member in self)  # else Excel needs a byte-order mark
+        texts = self._members.drop("confidence")  # unless all are ASCII, Excel needs a byte-order mark
+        plain = all((column.str.len_bytes() == column.str.len_chars()).all() for column in texts)
         with atomic_output(path) as stream:
             stream.write((("" if plain else "\ufeff") + ",".join(Member._fields) + "\r\n").encode())
-            for member in self:
-                stream.write(f"{','.join(map(quoted, member[:-1]))},{member.confidence!r}\r\n".encode())
+            for batch in self._members.iter_slices(_BATCH):
+                *cells, confidences = batch
+                lines = pl.DataFrame([*map(_quoted, cells), pl.Series("confidence", map(repr, confidences))])
+                stream.write(
+                    lines.write_csv(include_header=False, line_terminator="\r\n", quote_style="never").encode()
+                )
+
+
+def _quoted(texts: pl.Series) -> pl.Series:
+    odd = (~texts.str.contains(r'^\w[^"]*$')).arg_true()  # the others need no escapes
+    return ('"' + texts + '"').alias(texts.name).scatter(odd, key_column(list(map(quoted, texts.gather(odd)))))
+
+
+def _frame(rows: Iterable[tuple[str, ...]], *names: str) -> pl.DataFrame:
+    batches, rows = [pl.DataFrame(schema=dict.fromkeys(names, pl.String))], iter(rows)
+    while cells := list(itertools.chain.from_iterable(itertools.islice(rows, _BATCH))):
+        batches.append(pl.DataFrame({name: key_column(cells[n :: len(names)]) for n, name in enumerate(names)}))
+    return pl.concat(batches)
 
 
 def read_entities(path: PathLike) -> Entities:
@@ -64,7 +87,7 @@ def read_entities(path: PathLike) -> Entities:
     header = [cell.strip().lower() for cell in next(table, (1, []))[1]]
     if not {"entity", "iri"} <= set(header):
         raise InputError(f"{name}, line 1: has no columns entity and iri; give a file that --entities wrote")
-    members: list[Member] = []
+    members = []
     seen: dict[str, str] = {}
     for line, row in table:
         cells = dict(zip(header, map(unquoted, row), strict=False))
@@ -72,8 +95,8 @@ def read_entities(path: PathLike) -> Entities:
             raise InputError(f"{name}, line {line}: a row needs {len(header)} cells, with an entity and an IRI")
         if seen.setdefault(cells["iri"], cells["entity"]) != cells["entity"]:
             raise InputError(f"{name}, line {line}: {cells['iri']} is in two entities; keep one of its rows")
-        members.append(Member(cells["entity"], cells["iri"], cells.get("graph", ""), cells.get("label", ""), 1.0))
-    return Entities(members)
+        members.append((cells["entity"], cells["iri"], cells.get("graph", ""), cells.get("label", "")))
+    return Entities(_frame(members, *Member._fields[:-1]).with_columns(confidence=1.0))
 
 
 def entities(
@@ -81,40 +104,27 @@ def entities(
 ) -> Entities:
     """The connected components of the links, and each other of the `resources` alone."""
     earlier = previous if previous is None or isinstance(previous, Entities) else read_entities(previous)
-    found = list(resources)
-    listed = {iri for iri, _, _ in found}
-    best: dict[str, float] = {}
-    for c in alignment:
-        for iri, graph, label in (
-            (c.source, alignment.source, c.source_label),
-            (c.target, alignment.target, c.target_label),
-        ):
-            if iri not in listed:
-                listed.add(iri)
-                found.append((iri, graph, label))
-            if c.relation == "same":
-                best[iri] = max(best.get(iri, 0.0), float(c.confidence))
-    root = components(alignment.pairs())
-    groups: dict[str, list[Resource]] = defaultdict(list)
-    for resource in sorted(found):
-        groups[root.get(resource[0], resource[0])].append(resource)
-    clusters = list(groups.values())
+    found = _frame(resources, "iri", "graph", "label")
+    both = (
+        ((c.source, alignment.source, c.source_label), (c.target, alignment.target, c.target_label)) for c in alignment
+    )
+    ends = _frame(itertools.chain.from_iterable(both), *found.columns)
+    iris, nodes = ranked(pl.concat([found["iri"], ends["iri"]]))
+    keep = pl.Series(nodes).is_first_distinct().to_numpy() | (np.arange(len(nodes)) < len(found))
+    same = np.fromiter((c.relation == "same" for c in alignment), bool)
+    links, best = nodes[len(found) :].reshape(-1, 2)[same], np.full(len(iris), -1.0)
+    np.maximum.at(best, links, np.fromiter((c.confidence for c in alignment), float)[same, None])
+    best[best < 0] = 1
+    firsts, cluster = np.unique(components(len(iris), *links.T), return_inverse=True)
+    members = pl.concat([found, ends]).with_columns(cluster=cluster[nodes], confidence=best[nodes]).filter(keep)
 
     old = {_known_by(member.iri, member.label): member.entity for member in earlier or ()}
-    shared = Counter(
-        (number, old[key])
-        for number, cluster in enumerate(clusters)
-        for key in {_known_by(iri, label) for iri, _, label in cluster}
-        if key in old
-    )
+    known = members.select("cluster", "iri", "label").iter_rows() if old else ()
+    shared = Counter((n, old[key]) for n, key in {(n, _known_by(iri, label)) for n, iri, label in known} if key in old)
     if old and not shared:
         warn("the previous entities have no member in these graphs, so every id is new; check that they belong here")
-    ids = _ids(clusters, shared, {member.entity for member in earlier or ()})
-    members = (
-        Member(entity, *resource, best.get(resource[0], 1.0))
-        for entity, cluster in zip(ids, clusters, strict=True)
-        for resource in cluster
-    )
+    ids = _ids(iris.gather(firsts), shared, {member.entity for member in earlier or ()})
+    members = members.with_columns(entity=key_column(ids).gather(members["cluster"]))
     if earlier is None:
         return Entities(members)
     merges, splits = (sum(n > 1 for n in Counter(pair[end] for pair in shared).values()) for end in (0, 1))
@@ -126,32 +136,18 @@ def _known_by(iri: str, label: str) -> _Known:
     return (NUMBERED_ROW.sub("", iri), label) if label and NUMBERED_ROW.search(iri) else (iri, "")
 
 
-def _ids(clusters: list[list[Resource]], shared: Counter[tuple[int, str]], used: set[str]) -> list[str]:
+def _ids(firsts: pl.Series, shared: Counter[tuple[int, str]], used: set[str]) -> list[str]:
     """An earlier id goes to the cluster that has most of its members. A new one comes from the first IRI."""
-    ids, free = [""] * len(clusters), set(used)
+    ids, free = [""] * len(firsts), set(used)
     for (number, entity), _ in sorted(shared.items(), key=lambda item: (-item[1], item[0])):
         if not ids[number] and entity in free:
             ids[number] = entity
             free.remove(entity)
-    for number, cluster in enumerate(clusters):
-        if not ids[number]:
-            digests = (hashlib.blake2b(f"{n} {cluster[0][0]}".encode(), digest_size=8) for n in itertools.count())
+    for number, iri in enumerate(firsts):
+        attempt = 0
+        while not ids[number]:
             # The prefix keeps a spreadsheet from reading a number.
-            ids[number] = next(new for digest in digests if (new := f"e-{digest.hexdigest()}") not in used)
-            used.add(ids[number])
+            new = "e-" + hashlib.blake2b(f"{attempt} {iri}".encode(), digest_size=8).hexdigest()
+            ids[number], attempt = "" if new in used else new, attempt + 1
+            used.add(new)
     return ids
-
-
-def components(links: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """For each IRI, the one that stands for its connected component."""
-    parent: dict[str, str] = {}
-
-    def root(iri: str) -> str:
-        while (above := parent.setdefault(iri, iri)) != iri:
-            parent[iri] = iri = parent[above]
-        return iri
-
-    for a, b in links:
-        if a != b:
-            parent[root(a)] = root(b)
-    return {iri: root(iri) for iri in list(parent)}

@@ -5,7 +5,6 @@ from collections.abc import Collection, Hashable, Iterable
 from os import PathLike
 from typing import NamedTuple
 
-from rdfmatch.alignment.entities import components
 from rdfmatch.alignment.ids import with_iris
 from rdfmatch.alignment.model import Alignment
 from rdfmatch.alignment.reading import AlignmentLike, read_alignment
@@ -99,7 +98,7 @@ def _b_cubed(alignment: Alignment, reference: Alignment, partial: bool, scope: C
 
     Those count that either side links; a resource that is alone in both is in neither file.
     """
-    ours, theirs = components(alignment.pairs()), components(reference.pairs())
+    ours, theirs = _components(alignment.pairs()), _components(reference.pairs())
     clusters = {iri: (ours.get(iri, iri), theirs.get(iri, iri)) for iri in sorted({*ours, *theirs})}
     shared, found, wanted = Counter(clusters.values()), Counter(ours.values()), Counter(theirs.values())
     chosen = set(theirs if partial else clusters).intersection(clusters if scope is None else scope)
@@ -142,7 +141,7 @@ def _count_pairs(links: Pairs, reference: Alignment, partial: bool, scope: set[s
 
 def _count_in_clusters(links: Pairs, reference: Alignment, partial: bool, scope: set[str] | None) -> tuple[int, ...]:
     """Pairs are counted from the sizes of clusters, since a large cluster has too many to list."""
-    ours, theirs = components(links), components(reference.pairs())
+    ours, theirs = _components(links), _components(reference.pairs())
     both = {iri: (ours[iri], theirs[iri]) for iri in ours if iri in theirs}
     if partial:
         scope = set(theirs) if scope is None else scope & set(theirs)
@@ -162,3 +161,18 @@ def _within(cluster_of: "dict[str, str] | dict[str, tuple[str, str]]", scope: se
 
 def _pair_count(clusters: Iterable[Hashable]) -> int:
     return sum(size * (size - 1) // 2 for size in Counter(clusters).values())
+
+
+def _components(links: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """For each IRI, the one that stands for its connected component."""
+    parent: dict[str, str] = {}
+
+    def root(iri: str) -> str:
+        while (above := parent.setdefault(iri, iri)) != iri:
+            parent[iri] = iri = parent[above]
+        return iri
+
+    for a, b in links:
+        if a != b:
+            parent[root(a)] = root(b)
+    return {iri: root(iri) for iri in list(parent)}
