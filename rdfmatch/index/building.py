@@ -91,7 +91,7 @@ def segment(store: Store, options: Options, progress: Progress, place: Place | N
             conventions = notation.read_conventions(like.layout["properties"], bool(model and model["networks"]))
         profiles = profiles_of(graphs, jobs=options.jobs, conventions=[conventions])
         if like:
-            stored = as_stored(profiles.left_description, profiles.left, None, like.layout, notation)
+            stored = as_stored(profiles.left_description, profiles.left, None, like, notation)
             profiles = replace(profiles, left_description=stored, right_description=stored)
     with progress.stage("indexing"):
         writer = _Writer(graphs, profiles, part, store, model, like, kept)
@@ -169,6 +169,7 @@ class _Writer:
         }
         found |= self._counting.entries() | {
             "is-node": is_node[used],
+            "kinds": np.minimum(d.kinds.of[self._mine], len(kinds) - 1).astype(np.int8),
             "is-schema": graphs.is_schema[used],
             "schema": self.new[distinct(store.s[graphs.is_schema[store.s]])],
             "examples": self.new[self._examples(is_node)],

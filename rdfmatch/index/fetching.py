@@ -184,7 +184,7 @@ class Fetcher:
                 wanted = (notation.path_ids(path) for field in stored.model["fields"] for path in field[part])
                 d.paths.extend(dict.fromkeys(path for path in wanted if path and path not in d.paths))
             new = origin[side.nodes] < 0
-            descriptions.append(as_stored(d, side, new, graph.layout, notation) if graph else d)
+            descriptions.append(as_stored(d, side, origin[side.nodes], graph, notation) if graph else d)
             wholes.append(Whole(graph.frequencies if graph else None, new, partial(_column, d, notation)))
             degrees.append(
                 _degrees(graph, origin[side.nodes], partial(fetched.terms_of, len(degrees))) if graph else None
@@ -228,8 +228,11 @@ def _degrees(graph: StoredGraph, ids: Ints, terms_of: Callable[[Ints], Ints]) ->
     return Triples.joined(parts)
 
 
-def as_stored(description: Description, side: Side, new: Mask | None, layout: Json, notation: Notation) -> Description:
-    """Its fields have the roles, and its nodes the kinds, of the stored graph. That counts all but the `new` ones."""
+def as_stored(
+    description: Description, side: Side, ids: Ints | None, graph: StoredGraph, notation: Notation
+) -> Description:
+    """With the roles and kinds of the stored graph. `ids` are by node: the stored one, or -1."""
+    layout = graph.layout
     spelled, known = [notation.path(path) for path in description.paths], set(layout["fields"])
     roles: Json = {
         role: tuple(
@@ -257,7 +260,11 @@ def as_stored(description: Description, side: Side, new: Mask | None, layout: Js
         best = np.full(len(side), -1)
         np.maximum.at(best, node[ranked], np.arange(len(ranked)))
         kind[best >= 0] = order[at[ranked[best[best >= 0]]]]
+    for segment, at, places in graph.store.having(ids) if ids is not None else ():
+        if f"{segment.name}.kinds" in segment.entries:  # format 1 has none
+            node, found = locate(np.flatnonzero(segment.array("is-node")), places)
+            kind[at[found]] = segment.array("kinds")[node[found]]
     overlap = matrix(np.ones(len(side)), kind, own.of, (len(marks), len(own.criteria)))
-    beyond = 0 if new is None else np.maximum(sizes - np.bincount(kind[~new], minlength=len(marks)), 0)
+    beyond = 0 if ids is None else np.maximum(sizes - np.bincount(kind[ids >= 0], minlength=len(marks)), 0)
     kinds = Kinds(kind.astype(np.int32), marks, own.traits, unit_rows(overlap @ own.profiles), beyond)
     return replace(description, kinds=kinds, **roles)

@@ -11,7 +11,7 @@ from rdfmatch.descriptions.side import Triples
 from rdfmatch.evidence.features import Comparer
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.scoring.model import Model
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, distinct, group_max, unpack
+from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, distinct, group_max, unpack
 
 _LOST = -50.0  # log odds
 
@@ -54,7 +54,7 @@ class Earlier(NamedTuple):
 
 class Inputs(NamedTuple):
     profiles: Profiles
-    candidates: Keys | None = None  # pairs of nodes; without them, the profiles are searched
+    candidates: Keys = NO_KEYS  # pairs of nodes that have been found elsewhere
     # For each side that is an excerpt: nodes, steps, and how many nodes of the whole graph each step leads from.
     degrees: tuple[Triples | None, Triples | None] = None, None
     fitted: Fitted | None = None

@@ -85,9 +85,10 @@ class Scorer(Method):
 
     def _candidates(self) -> Keys:
         found, earlier = self._inputs.candidates, self._inputs.earlier
-        if found is None:
-            found = first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
-        return found[earlier.active[found >> 32]] if earlier else found
+        if earlier:  # only the new nodes search, and the index has done that
+            return found[earlier.active[found >> 32]]
+        searched = first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
+        return distinct(np.append(searched, found)) if len(found) else searched
 
     def _start_from(self, fitted: Fitted) -> None:
         pairs, self.model = self.pairs, fitted.model

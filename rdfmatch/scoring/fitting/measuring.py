@@ -122,7 +122,11 @@ class Measurer:
             held = [np.ones(len(side), bool) for side in (self._profiles.left, self._profiles.right)]
             levels = comparer.compare(values, *self._profiles.random_pairs(*held))[:, LEVEL]
         u = level_shares(np.bincount(levels, minlength=LEVELS), _CHANCE, UNSEEN)
-        u = np.maximum(u, 1 / (sum(map(np.count_nonzero, held)) + UNSEEN))  # no rarer than the rarest value
+        kinds = [description.kinds for description in self._profiles.descriptions]  # they count beyond an excerpt
+        holders = sum(
+            np.count_nonzero(has) * own.sizes.sum() / max(len(has), 1) for has, own in zip(held, kinds, strict=True)
+        )
+        u = np.maximum(u, 1 / (holders + UNSEEN))  # no rarer than the rarest value
         return Factor(comparer.type, tuple(comparer.features), self._model.priors.m(comparer.type), u)
 
     def _with_near_misses(self, model: Model) -> Model:
