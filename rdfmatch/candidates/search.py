@@ -1,5 +1,6 @@
 """Top-k search in time linear in the number of entities."""
 
+import operator
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +27,8 @@ FAR = 0.5  # a candidate that scores under this share of the best is dropped
 BLOCK = 8192  # rows a kernel takes; fixed, so that results do not depend on the number of workers
 _EARLY = 8  # a search that ends early has spent one part in this many of its budget
 _AT_ONCE = 1 << 19  # products
+_WIDE = 1 << 16  # columns
+_ABOVE_ZERO = np.finfo(np.float32).tiny
 
 
 def nearest(
@@ -83,20 +86,44 @@ def rarest(queries: Matrix, by_token: Ints, budget: int) -> Matrix:
 def top_scores(queries: Matrix, index: Matrix, k: int) -> Matrix:
     """The k highest entries in each row of their product, the highest first. Of equal ones, the first columns."""
     postings = index.indptr[queries.indices + 1] - index.indptr[queries.indices]
-    work = np.append(0, np.cumsum(np.minimum(with_data(queries, postings).sum(axis=1).A1, index.shape[1])))
-    # Each product clears a row as long as the index, which must not be most of its work.
-    cuts = np.flatnonzero(np.diff(work[:-1] // max(_AT_ONCE, 2 * index.shape[1]))) + 1
-    return stacked([_highest(queries[a:b] @ index, k) for a, b in pairwise([0, *cuts, queries.shape[0]])])
+    work = np.append(0, np.cumsum(postings))[queries.indptr[:-1]] // _AT_ONCE
+    multiply, most = (
+        (_sorted_product, 2**31 >> int(index.shape[1]).bit_length())
+        if index.shape[1] > _WIDE
+        else (operator.matmul, BLOCK)
+    )
+    cuts = np.flatnonzero(np.diff(work) | np.diff(np.arange(len(work)) // most)) + 1
+    return stacked([_highest(multiply(queries[a:b], index), k) for a, b in pairwise([0, *cuts, queries.shape[0]])])
+
+
+def _sorted_product(queries: Matrix, index: Matrix) -> Matrix:
+    """scipy adds into a dense row, which misses the cache if the index is wide. Sorting the postings does not.
+
+    The result has some zeros. A row and a column must fit 31 bits together.
+    """
+    hits, bits = index[queries.indices], int(index.shape[1]).bit_length()
+    ends, halves = hits.indptr[queries.indptr], np.empty((hits.nnz, 2), "<i4")
+    np.multiply(hits.data, np.repeat(queries.data, np.diff(hits.indptr)), out=halves[:, 0].view("<f4"))
+    np.bitwise_or(
+        hits.indices, np.repeat(np.arange(len(ends) - 1, dtype=np.int32) << bits, np.diff(ends)), halves[:, 1]
+    )
+    halves.view("<i8").ravel().sort()
+    scores, places = halves[:, 0].view("<f4").copy(), halves[:, 1].copy()
+    again = np.flatnonzero(places[1:] == places[:-1])
+    np.add.at(scores, again - rank_in_runs(again - np.arange(len(again))), scores[again + 1])
+    scores[again + 1] = 0
+    places &= (1 << bits) - 1
+    return sp.csr_matrix((scores, places, ends), shape=(queries.shape[0], index.shape[1]))
 
 
 def _highest(scores: Matrix, k: int) -> Matrix:
     """A row is cut into stretches. Its k highest are at least as high as the k-th highest of their maxima."""
-    counts, stretches, least = np.diff(scores.indptr), 2 * k, np.zeros(scores.shape[0], np.float32)
+    counts, stretches, least = np.diff(scores.indptr), 2 * k, np.full(scores.shape[0], _ABOVE_ZERO)
     if len(long := np.flatnonzero(counts > 2 * stretches)):
         starts = scores.indptr[long, None] + counts[long, None].astype(np.int64) * np.arange(stretches + 1) // stretches
         ends = starts.ravel()[:-1]
         maxima = np.append(np.maximum.reduceat(scores.data[: starts[-1, -1]], ends), 0).reshape(starts.shape)[:, :-1]
-        least[long] = np.sort(maxima, axis=1)[:, -k]
+        least[long] = np.maximum(np.sort(maxima, axis=1)[:, -k], _ABOVE_ZERO)
     kept = keep_entries(scores, scores.data >= np.repeat(least, counts))
     kept.sort_indices()
     row = row_of_entries(kept)

@@ -148,7 +148,7 @@ class FieldComparer:
     def aligned(self, values: Values, v: Ints, w: Ints) -> Aligned:
         """Of pairs of its values, with all their differences."""
         assert self._words
-        return values.names.compare(v, w, self._words.rarity, self.wording.in_full()).words
+        return values.names.compare(v, w, self._words.rarity, self.wording.in_full(), self.type == GIVEN_NAME).words
 
     def closest(self, values: Values, i: Ints, j: Ints, sides: tuple[int, int] = ACROSS) -> tuple[Ints, Ints]:
         """The two values that each pair is graded by. Both its nodes have the field."""
@@ -168,7 +168,7 @@ class FieldComparer:
         def of_entries(a: Ints, b: Ints) -> FeatureMatrix:
             v, w = self._values(sides, *self._closest(values, sides, a, b)[:2])
             if self._words:
-                levels = values.names.compare(v, w, self._words.rarity, self.wording).levels
+                levels = values.names.compare(v, w, self._words.rarity, self.wording, self.type == GIVEN_NAME).levels
             else:
                 levels = self.grader.levels(values, v, w, across=sides == ACROSS)
             levels[values.declared_unlike(v, w)] = DIFFERENT
@@ -200,7 +200,7 @@ class FieldComparer:
         v, w = self._values(sides, x, y)
         if self._words:
             met = (self._met[sides[0]][x] + 0.0 + self._met[sides[1]][y]) / 2
-            likeness = values.names.compare(v, w, self._words.rarity, self.wording)
+            likeness = values.names.compare(v, w, self._words.rarity, self.wording, self.type == GIVEN_NAME)
             levels, columns = (
                 likeness.levels,
                 [

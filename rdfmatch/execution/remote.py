@@ -26,22 +26,35 @@ _ATTEMPTS = 4  # of a batch whose shared arrays died with their worker
 _spilling = threading.Lock()
 
 
+class _Pickler(pickle.Pickler):
+    def __init__(self, stream: io.BytesIO, arrays: list[Any]) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self._arrays = arrays
+
+    def persistent_id(self, part: object) -> int | None:
+        size = part.nbytes if isinstance(part, np.ndarray) else 16 * len(part) if isinstance(part, pl.Series) else 0
+        if size < _LARGE:
+            return None
+        if not any(array is part for array in self._arrays):
+            self._arrays.append(part)
+        return next(n for n, array in enumerate(self._arrays) if array is part)
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, pickled: bytes, copies: list["_Copy"]) -> None:
+        super().__init__(io.BytesIO(pickled))
+        self._copies = copies
+
+    def persistent_load(self, number: int) -> Any:
+        return self._copies[number].mapped()
+
+
 class _Shared:
     """A pickle without its large arrays."""
 
     def __init__(self, value: object) -> None:
         self.arrays: list[Any] = []
-
-        def persistent_id(part: object) -> int | None:
-            size = part.nbytes if isinstance(part, np.ndarray) else 16 * len(part) if isinstance(part, pl.Series) else 0
-            if size < _LARGE:
-                return None
-            places = [n for n, array in enumerate(self.arrays) if array is part]
-            self.arrays += [part] * (not places)
-            return places[0] if places else len(self.arrays) - 1
-
-        pickler = type("Pickler", (pickle.Pickler,), {"persistent_id": staticmethod(persistent_id)})
-        pickler(stream := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+        _Pickler(stream := io.BytesIO(), self.arrays).dump(value)
         self.pickled = stream.getvalue()
 
 
@@ -111,8 +124,5 @@ def _run(order: bytes, copies: list[list[_Copy]]) -> Any:
     give_back_freed_memory()
     kernel, arguments, places = pickle.loads(order)
     for place, own in zip(places, copies, strict=True):
-        load = staticmethod(lambda number, own=own: own[number].mapped())
-        arguments[place] = type("Unpickler", (pickle.Unpickler,), {"persistent_load": load})(
-            io.BytesIO(arguments[place])
-        ).load()
+        arguments[place] = _Unpickler(arguments[place], own).load()
     return kernel(*arguments)

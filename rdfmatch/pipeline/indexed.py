@@ -20,7 +20,7 @@ from rdfmatch.index.changing import with_batch
 from rdfmatch.index.fetching import Fetched, Fetcher
 from rdfmatch.index.model import with_saved_options
 from rdfmatch.index.results import DENIED, LINKED, SURE, WITHHELD, Outcomes
-from rdfmatch.index.stored import Stored, with_axioms_of
+from rdfmatch.index.stored import Stored, StoredGraph, with_axioms_of
 from rdfmatch.options import Options
 from rdfmatch.options.matching import means_classes
 from rdfmatch.pipeline.explaining import Explanation, check_pair, explanation
@@ -185,6 +185,12 @@ def saved_run(problem: Problem, folder: PathLike) -> Matching:
     return matching
 
 
+def _mentioned(graph: StoredGraph, iris: list[str]) -> Ints:
+    """Their ids, or -1. A removed record keeps its id, but no triple."""
+    ids = graph.store.ids(iris)
+    return np.where(np.isin(ids, np.append(graph.store.about(ids)[0], graph.store.pointing_at(ids)[2])), ids, -1)
+
+
 def explain_saved(path: PathLike, first: str, second: str) -> Explanation:
     """The verdict, the confidence and the rivals are read. The evidence is weighed again, on excerpts."""
     check_pair(first, second, single=False)
@@ -192,11 +198,7 @@ def explain_saved(path: PathLike, first: str, second: str) -> Explanation:
     if not stored.model:
         raise InputError(f"{path}: is an index with no run in it; save one with `rdfmatch match SOURCE TARGET --save`")
     with stored.reading():
-        ends = [
-            np.where(own.is_node[ids], ids, -1)
-            for own in (stored.source, stored.target)
-            for ids in [own.store.ids([first, second])]
-        ]
+        ends = [_mentioned(graph, [first, second]) for graph in (stored.source, stored.target)]
         for iri, *ids in zip((first, second), *ends, strict=True):
             if max(ids) < 0:
                 raise InputError(

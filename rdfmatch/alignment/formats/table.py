@@ -48,15 +48,18 @@ def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
     plain = all(f"{c.source}{c.target}{c.reason}{c.source_label}{c.target_label}".isascii() for c in alignment)
     verbs, ids = link_predicates(alignment), row_ids(alignment)
     more = EQUIVALENT_CLASS in verbs  # only links between classes need the further column
-    own = [[str(ids[column].get(getattr(c, ROW_COLUMNS[column]), "")) for column in ids] for c in alignment]
-    plain &= all(each.isascii() for row in own for each in row)
+
+    def own(c: Correspondence) -> list[str]:
+        return [str(ids[column].get(getattr(c, ROW_COLUMNS[column]), "")) for column in ids]
+
+    plain = plain and not (ids and any(not "".join(own(c)).isascii() for c in alignment))
     header = [*COLUMNS, *["predicate"] * more, *ids]
     yield ("" if plain else "\ufeff") + ",".join(header) + "\r\n"
-    for c, verb, row in zip(alignment, verbs, own, strict=True):
+    for c, verb in zip(alignment, verbs, strict=True):
         yield (
             f"{quoted(c.source)},{quoted(c.source_label)},{quoted(c.target)},{quoted(c.target_label)},"
             f"{float(c.confidence)!r},{c.relation},{c.basis},{quoted(c.reason)}{',' + verb if more else ''}"
-            f"{''.join(',' + _id_cell(each) for each in row)}\r\n"
+            f"{''.join(',' + _id_cell(each) for each in own(c))}\r\n"
         )
 
 

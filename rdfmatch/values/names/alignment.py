@@ -144,19 +144,23 @@ class _Side:
         return total, rest
 
 
-def align(words: Words, a: Ints, b: Ints, weight: Floats, hopeful: Mask, wording: Wording) -> Aligned:
-    """Words that are not shared are compared with each other in the pairs that are `hopeful`, or share any."""
+def align(words: Words, a: Ints, b: Ints, weight: Floats, hopeful: Mask, wording: Wording, initial: Mask) -> Aligned:
+    """Words that are not shared are compared with each other in the pairs that are `hopeful`, or share any.
+
+    In the pairs marked `initial`, one letter may stand for a name with nothing else to bear it out.
+    """
     left, right = sides = _Side(words, a), _Side(words, b)
     at, left.met = locate(pack(right.pair, right.word), pack(left.pair, left.word))
     twins = (mine := np.flatnonzero(left.met)), at[mine]
     right.met[twins[1]] = True
     shared = left.pair[mine], left.word[mine]
     common = np.bincount(shared[0], minlength=len(a))
-    tried = (hopeful | (common > 0)) & ((left.count - common) * (right.count - common) <= _MOST_TRIED)
+    tried = (hopeful | initial | (common > 0)) & ((left.count - common) * (right.count - common) <= _MOST_TRIED)
     related, anchored = _stand_ins(words, left, right, tried, wording.respelt)
     rests = [side.unmet(tried | (common > 0)) for side in sides]  # the other pairs are plainly unlike
     left_over = np.bincount(np.append(left.pair[rests[0]], right.pair[rests[1]]), minlength=len(a))
     anchored |= (common > 0) | (tried & (left_over == 0) & (np.minimum(left.count, right.count) > 2))
+    anchored |= initial & marked(related.pair, len(a))
     near = (anchored | marked(related.pair[related.kind == _RELATED[NEGATED]], len(a))) & (left_over <= FEW)
     other_given_name = tried & anchored & np.logical_and(*_having(sides, rests, words.given))
     listed = near & np.logical_or(*_having(sides, rests, wording.notable))

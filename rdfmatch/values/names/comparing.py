@@ -72,8 +72,10 @@ class Names:
         same: Mask = self._identifiers.same(a, b) | (self.upright[a] == form[b]) | (form[a] == self.upright[b])
         return same
 
-    def compare(self, a: Ints, b: Ints, weight: Floats, wording: Wording | None = None) -> Likeness:
-        """`weight` says how much each word tells."""
+    def compare(
+        self, a: Ints, b: Ints, weight: Floats, wording: Wording | None = None, given: bool = False
+    ) -> Likeness:
+        """`weight` says how much each word tells. Among `given` names, a lone letter is an initial."""
         wording = wording or self.untaught
         equal, authority = self.same(a, b), self._identifiers.authority
         m, n = (self.letters[end].astype(np.int16) for end in (a, b))
@@ -82,7 +84,8 @@ class Names:
         squeezed, rows = self._identifiers.squeezed, np.flatnonzero(~equal & (2 * shorter > least * (m + n)))
         spelling[rows] = distances(squeezed, a[rows], b[rows], Indel.normalized_similarity, GRAM_TEXT)
         hopeful = (spelling > least) | (self.acronym[a] != self.acronym[b])
-        words = align(self.words, a, b, weight, hopeful & ~equal, wording)
+        initial = (shorter == 1) & ~equal & given
+        words = align(self.words, a, b, weight, hopeful & ~equal, wording, initial)
         words.worst[equal] = 0
         accounted = [(rest == 0) & words.anchored for rest in words.rest]
         # A letter that stands by itself is no slip.
@@ -97,7 +100,7 @@ class Names:
             EQUAL: equal,
             DIFFERENT: (authority[a] == authority[b]) & (authority[a] != 0),
             NEARLY: one_core & ((p == q) | (p == 0) | (q == 0)),
-            CLOSE: slip | (accounted[0] & accounted[1]),
+            CLOSE: slip | (accounted[0] & accounted[1] & ~initial),
             PART: accounted[0] | accounted[1],
             SIMILAR: (one_core | (alike > 0.5) | (words.rest[0] + words.rest[1] == 0) & (shorter > 0))
             & ~words.other_given_name,
