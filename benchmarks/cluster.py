@@ -1,66 +1,82 @@
-"""Runs in parts against a whole run: on a cluster on this machine, and with --memory. Exits with 1 on a missed target.
-
-Needs Linux, whose /proc tells the peak of a running process.
-"""
+"""A whole run beside one on a cluster on this machine, and one with --memory. Exits with 1 on a missed target."""
 
 import argparse
-import re
 import sys
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from benchmarks.generate import entity_count, generate
 from benchmarks.support import tables
-from benchmarks.support.loopback import loopback_cluster
+from benchmarks.support.loopback import Cluster, loopback_cluster
 from benchmarks.support.running import Cost, run
 from rdfmatch.options import Options
 
-SHARES = {"client": 0.2, "scheduler": 0.2, "largest worker": 0.45}  # of the whole run's peak
-F1_LOST = 0.002
+MOST_MIB = {"client": 207, "scheduler": 124}
+TIME, F1_LOST = 2, 0.002  # against the whole run
 
 
-def peak_mib(pid: int) -> int:
-    [kib] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return round(int(kib) / 1024)
+@contextmanager
+def watched(cluster: Cluster) -> Iterator[dict[str, float]]:
+    """The peak MiB of each kind of process, as seen ten times a second."""
+    peaks, done = dict.fromkeys(("scheduler", "largest worker", "the run, beside a worker"), 0.0), threading.Event()
+    scheduler, *workers = (psutil.Process(one.pid) for one in (cluster.scheduler, *cluster.workers))
+
+    def watch() -> None:
+        while not done.wait(0.1):
+            with suppress(psutil.Error):  # the run has just ended
+                kinds = [scheduler], workers, [child for worker in workers for child in worker.children()]
+                for name, processes in zip(peaks, kinds, strict=True):
+                    peaks[name] = max([peaks[name], *(one.memory_info().rss / 2**20 for one in processes)])
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield peaks
+    finally:
+        done.set()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("size", nargs="?", type=entity_count, default="1m", help="entities a side; default: 1m")
-    parser.add_argument("--workers", type=int, default=4, help="0 leaves the cluster out")
+    parser.add_argument("--workers", type=int, default=2, help="of one thread; 0 leaves the cluster out")
     parser.add_argument("--limit", default="2.25GiB", metavar="SIZE", help="each worker's; default: 2.25GiB")
     parser.add_argument("--memory", metavar="SIZE", help="also run on this machine within this much")
+    parser.add_argument("--no-whole", action="store_true", help="leave the whole run out, as it would not fit")
     parser.add_argument("--parts", type=int, default=8, help="files that each graph is split into")
     arguments = parser.parse_args(argv)
     if arguments.workers < 0 or arguments.parts < 1:
         parser.error("--workers must be at least 0, and --parts at least 1")
 
-    tables.header(f"In parts, {arguments.size:,} entities a side", ["process", "s", "peak MiB", "share", "F1"])
+    tables.header(f"{arguments.size:,} entities a side", ["process", "s", "peak MiB", "F1"])
     targets = tables.Targets()
     with tempfile.TemporaryDirectory() as scratch:
         task = generate(Path(scratch), arguments.size, parts=arguments.parts)
 
-        def measured(*flags: str) -> tuple[Cost, float]:
+        def measured(name: str, *flags: str) -> tuple[Cost, float]:
             result = run(task, *flags)
-            return result.cost, task.quality(result.links).f1
+            cost, f1 = result.cost, task.quality(result.links).f1
+            tables.row(name, *cost.cells, f"{f1:.4f}")
+            if flags and whole:
+                targets.at_most(f"time with {flags[0]}", cost.seconds / whole[0].seconds, TIME)
+                targets.at_most(f"F1 lost with {flags[0]}", whole[1] - f1, F1_LOST)
+            return cost, f1
 
-        whole, best = measured()
-        tables.row("whole run", *whole.cells, None, f"{best:.4f}")
+        whole = None if arguments.no_whole else measured("whole run")
         if arguments.workers:
-            with loopback_cluster(arguments.workers, arguments.limit) as cluster:
-                cost, f1 = measured("--cluster", cluster.address)
-                peaks = cost.mib, peak_mib(cluster.scheduler.pid), max(peak_mib(one.pid) for one in cluster.workers)
-            for (name, most), peak in zip(SHARES.items(), peaks, strict=True):
-                first, share = name == "client", peak / whole.mib
-                tables.row(name, cost.cells[0] if first else None, round(peak), share, f"{f1:.4f}" if first else None)
-                targets.at_most(f"share of memory, {name}", share, most)
-            targets.at_most("F1 lost on the cluster", best - f1, F1_LOST)
+            with loopback_cluster(arguments.workers, arguments.limit) as cluster, watched(cluster) as peaks:
+                client = measured("client", "--cluster", cluster.address)[0].mib
+            for name, peak in peaks.items():
+                tables.row(name, None, round(peak), None)
+            for name, most in MOST_MIB.items():
+                targets.at_most(f"MiB, {name}", (peaks | {"client": client})[name], most)
         if arguments.memory:
-            cost, f1 = measured("--memory", arguments.memory)
-            tables.row(f"--memory {arguments.memory}", *cost.cells, cost.mib / whole.mib, f"{f1:.4f}")
-            targets.at_most("MiB with --memory", cost.mib, Options(memory=arguments.memory).bytes_for_a_part >> 20)
-            targets.at_most("F1 lost with --memory", best - f1, F1_LOST)
+            cost, _ = measured(f"`--memory {arguments.memory}`", "--memory", arguments.memory)
+            targets.at_most("MiB with --memory", cost.mib, Options(memory=arguments.memory).memory_limit / 2**20)
     return targets.report()
 
 

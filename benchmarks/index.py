@@ -1,4 +1,4 @@
-"""What a saved run gives later records, in quality and in time. Exits with 1 on a missed target."""
+"""New records against an index and a saved run, and changes to an index. Exits with 1 on a missed target."""
 
 import argparse
 import random
@@ -9,6 +9,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
+from unittest import mock
 
 import rdfmatch
 from benchmarks.generate import entity_count, generate
@@ -20,7 +21,7 @@ from rdfmatch.sources import read_quads
 
 TASKS = ["abt-buy", "dblp-acm", "ancient-mints"]
 BATCH, NEW_RECORDS = 10, 100
-F1_GAP, SHARE_OF_TIME = 0.03, 1 / 50
+F1_GAP, SHARE_OF_TIME = 0.02, 1 / 50
 REPEATS = 3  # of a short run; the median counts
 
 
@@ -60,6 +61,20 @@ def f1(task: Task, links: Iterable[Link], sources: Collection[str]) -> float:
     found = {link for link in links if link[0] in sources and task.judges(link)}
     wanted = {link for link in task.reference if link[0] in sources}
     return 2 * len(found & wanted) / max(len(found) + len(wanted), 1)
+
+
+def against_index(task: Task, scratch: Path) -> tuple[float, float, float]:
+    """F1 of the whole source: against the target's file, its index, and what is fetched from that index.
+
+    An index of this size is read whole. The last figure shows what a much larger one would give.
+    """
+    (source, target), options = task.graphs, {"cardinality": task.meta.get("cardinality")}
+    rdfmatch.Index(target).save(index := scratch / "index")
+    found = [rdfmatch.match(source, graph, **options) for graph in (target, index)]
+    with mock.patch.multiple("rdfmatch.pipeline.indexed", SMALL_INDEX=0, LARGE_BATCH=float("inf")):
+        found.append(rdfmatch.match(source, index, **options))
+    whole, read, fetched = (task.quality(links.pairs()).f1 for links in found)
+    return whole, read, fetched
 
 
 def quality(task: Task, seed: int, tenths: int, scratch: Path) -> tuple[int, float, float, float]:
@@ -113,27 +128,54 @@ def speed(size: int, seed: int, scratch: Path, targets: tables.Targets) -> None:
     print(f"\nThe folder has {sum(path.stat().st_size for path in run.iterdir()) / 2**20:,.0f} MiB.")
 
 
+def changes(size: int, seed: int, scratch: Path, targets: tables.Targets) -> None:
+    every = records(generate(scratch / "task", size, seed=seed).graphs[1])
+    chosen, index = random.Random(seed).sample(sorted(every), REPEATS * NEW_RECORDS), scratch / "index"
+    batches = [chosen[n::REPEATS] for n in range(REPEATS)]
+    files = [written(scratch / f"{n}.nt", map(every.pop, own)) for n, own in enumerate(batches)]
+    lists = [written(scratch / f"{n}.txt", ([iri + "\n"] for iri in own)) for n, own in enumerate(batches)]
+    rest = written(scratch / "rest.nt", every.values())
+    del every
+    build = measure([*RDFMATCH, "index", rest, "-o", index])
+    tables.header(f"An index of {size:,} entities", ["command", "s", "peak MiB", "share of building it"])
+    tables.row("`index`", *build.cells, None)
+    for flag, inputs in (("--add", files), ("--remove", lists)):
+        costs = [measure([*RDFMATCH, "index", flag, file, index]) for file in inputs]
+        seconds, name = statistics.median(cost.seconds for cost in costs), f"`index {flag}`, {NEW_RECORDS} records"
+        tables.row(name, f"{seconds:.1f}", round(max(cost.mib for cost in costs)), seconds / build.seconds)
+        targets.at_most(f"share of the time, {name}", seconds / build.seconds, SHARE_OF_TIME)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_task_arguments(parser)
-    parser.add_argument("--only", choices=("quality", "speed"))
-    parser.add_argument("--size", type=entity_count, default=1_000_000, help="for speed; default: 1m")
+    parser.add_argument("--only", choices=("whole", "batches", "speed", "changes"))
+    parser.add_argument("--size", type=entity_count, default=1_000_000, help="for speed and changes; default: 1m")
     parser.add_argument("--tenths", type=int, choices=range(1, 11), default=1, help="to hold out in turn; default: 1")
     parser.add_argument("--seed", type=int, default=0)
     arguments, targets = parser.parse_args(argv), tables.Targets()
     arguments.names = arguments.names or TASKS
     warnings.simplefilter("ignore", rdfmatch.RdfmatchWarning)
-    if arguments.only != "speed":
+    if arguments.only in (None, "whole"):
+        tables.header("F1 of the whole source", ["task", "file", "index", "fetched from the index"])
+        for task in chosen_tasks(parser, arguments):
+            with tempfile.TemporaryDirectory() as scratch:
+                whole, *others = against_index(task, Path(scratch))
+            tables.row(task.name, whole, *others)
+            targets.at_most(f"F1 lost to an index, {task.name}", whole - min(others), F1_GAP)
+    if arguments.only in (None, "batches"):
         columns = ["task", "records", "full run", "saved run", "index with no model"]
         tables.header(f"F1 on a tenth of the source, in batches of {BATCH}", columns)
         for task in chosen_tasks(parser, arguments):
             with tempfile.TemporaryDirectory() as scratch:
                 figures = quality(task, arguments.seed, arguments.tenths, Path(scratch))
             tables.row(task.name, *figures)
-            targets.at_most(f"F1 gap, {task.name}", abs(figures[1] - figures[2]), F1_GAP)
-    if arguments.only != "quality":
-        with tempfile.TemporaryDirectory() as scratch:
-            speed(arguments.size, arguments.seed, Path(scratch), targets)
+            for name, figure in zip(columns[-2:], figures[-2:], strict=True):
+                targets.at_most(f"F1 lost in batches, {name}, {task.name}", figures[1] - figure, F1_GAP)
+    for part in (speed, changes):
+        if arguments.only in (None, part.__name__):
+            with tempfile.TemporaryDirectory() as scratch:
+                part(arguments.size, arguments.seed, Path(scratch), targets)
     return targets.report()
 
 

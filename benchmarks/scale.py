@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         step, decades = f"{large:,} against {small:,}", math.log10(large / small)
         targets.at_most(f"time, {step}", costs[large].seconds / costs[small].seconds, TIME_GROWTH**decades)
         targets.at_most(f"memory, {step}", costs[large].mib / costs[small].mib, MEMORY_GROWTH**decades)
-    targets.at_most(f"GiB at {sizes[-1]:,}", costs[sizes[-1]].mib / 1024, 4)
+    targets.at_most(f"GiB at {sizes[-1]:,}", costs[sizes[-1]].mib / 1024, 3.5)
     if len(sizes) > 1:
         targets.at_most(f"F1 gap, {sizes[-1]:,} to {sizes[0]:,}", abs(f1[sizes[0]] - f1[sizes[-1]]), 0.02)
     return targets.report()

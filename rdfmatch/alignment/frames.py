@@ -3,7 +3,6 @@
 import html
 import io
 import json
-from collections.abc import Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     import polars
 
 _METADATA = "rdfmatch"
+_BATCH = 50_000  # links that are Python objects at a time
 _SHOWN = 20  # rows in a notebook
 _WIDEST = 200  # characters of a cell there
 
@@ -24,15 +24,17 @@ def to_polars(alignment: Correspondences) -> "polars.DataFrame":
     import polars as pl
 
     schema: dict[str, Any] = dict.fromkeys(Correspondence._fields, pl.String) | {"confidence": pl.Float64}
-    columns: dict[str, Sequence[Any]] = {name: [c[n] for c in alignment] for n, name in enumerate(schema)}
+    frames, links = [pl.DataFrame(schema=schema)], iter(alignment)
+    while batch := list(islice(links, _BATCH)):
+        frames.append(pl.DataFrame(dict(zip(schema, zip(*batch, strict=True), strict=True)), schema, strict=False))
+    frame = pl.concat(frames)
     if EQUIVALENT_CLASS in (predicates := link_predicates(alignment)):
-        columns["predicate"], schema["predicate"] = predicates, pl.String
+        frame = frame.with_columns(pl.Series("predicate", predicates, pl.String))
     for name, ids in row_ids(alignment).items():
         whole = bool(ids) and all(type(each) is int for each in ids.values())
-        found = map(ids.get, columns[ROW_COLUMNS[name]])
-        columns[name] = [each if whole or each is None else str(each) for each in found]
-        schema[name] = pl.Int64 if whole else pl.String
-    return pl.DataFrame(columns, schema, strict=False)
+        found = [each if whole or each is None else str(each) for each in map(ids.get, frame[ROW_COLUMNS[name]])]
+        frame = frame.with_columns(pl.Series(name, found, pl.Int64 if whole else pl.String, strict=False))
+    return frame
 
 
 def to_pandas(alignment: Correspondences) -> "pandas.DataFrame":

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rdfmatch.execution import slices
 from rdfmatch.support.arrays import Floats, Ints, renumber
 
 ROUNDS = 3, 12  # before and after the pairs that are decided are left out
 NEGLIGIBLE = -9.0  # log odds
 LOST = 1e-4  # odds, once rivals are counted
 CERTAIN = 30.0  # higher log odds would drown their rivals in rounding errors
+_BLOCK = 1 << 16  # pairs, whose temporaries fit the cache
 
 
 def sigmoid(log_odds: Floats) -> Floats:
@@ -30,18 +32,20 @@ def posteriors(i: Ints, j: Ints, log_odds: Floats, repeat_i: Floats | None, repe
 
     A `repeat` is by node: the factor that each link after its first costs. With None, there is no second.
     """
-    result, rows = np.zeros_like(log_odds), np.flatnonzero(log_odds > NEGLIGIBLE)
+    result, possible = np.zeros_like(log_odds), log_odds > NEGLIGIBLE
     ends: Sequence[Ints]
-    ends, odds = [nodes.take(rows).astype(np.intp) for nodes in (i, j)], plain_odds(log_odds.take(rows))
-    claims, free = _propagated(ends, odds, [repeat_i, repeat_j], np.ones(len(rows)), ROUNDS[0])
+    ends, odds = [nodes.compress(possible) for nodes in (i, j)], plain_odds(log_odds.compress(possible))
+    claims = _propagated(ends, odds, [repeat_i, repeat_j], free := np.ones(len(odds)), ROUNDS[0])
     # By now most pairs have lost for good, and many of the others have no rival left.
     at = np.flatnonzero(claims > LOST)
-    lone = np.logical_and(*(np.bincount(nodes).take(nodes) == 1 for nodes in (end.take(at) for end in ends)))
-    won, at = at.compress(lone), at.compress(~lone)
-    result[rows.take(won)] = _probability(odds.take(won))
+    del claims
+    rows, ends, odds, free = np.flatnonzero(possible).take(at), [x.take(at) for x in ends], odds.take(at), free.take(at)
+    lone = np.logical_and(*(np.bincount(nodes).take(nodes) == 1 for nodes in ends))
+    result[rows.compress(lone)] = _probability(odds.compress(lone))
+    at = np.flatnonzero(~lone)
     nodes, ends = zip(*(renumber(end.take(at)) for end in ends), strict=True)
     repeats = [None if r is None else r.take(own) for r, own in zip((repeat_i, repeat_j), nodes, strict=True)]
-    result[rows.take(at)] = _probability(_propagated(ends, odds.take(at), repeats, free.take(at), ROUNDS[1])[0])
+    result[rows.take(at)] = _probability(_propagated(ends, odds.take(at), repeats, free.take(at), ROUNDS[1]))
     return result
 
 
@@ -49,25 +53,25 @@ def _probability(odds: Floats) -> Floats:
     return odds / (1 + odds)
 
 
-def _propagated(
-    ends: Sequence[Ints], odds: Floats, repeats: list[Floats | None], free: Floats, rounds: int
-) -> tuple[Floats, Floats]:
-    """The pairs' odds once their rivals are counted, and what those leave `free` of each one's j."""
-    repeats = [None if repeat is None else repeat.take(nodes) for repeat, nodes in zip(repeats, ends, strict=True)]
-    for _ in range(rounds):
-        for nodes, repeat in zip(ends, repeats, strict=True):
-            free = _left_over(nodes, claims := odds * free, repeat)
-    return claims * free, free
+def _propagated(ends: Sequence[Ints], odds: Floats, repeats: list[Floats | None], free: Floats, rounds: int) -> Floats:
+    """The pairs' odds once their rivals are counted. `free` becomes what those leave of each one's j."""
+    blocks, claims = slices(len(odds), _BLOCK), np.empty_like(odds)
+    sides = [(nodes, repeat, np.empty(nodes.max(initial=0) + 1)) for nodes, repeat in zip(ends, repeats, strict=True)]
+    for nodes, repeat, total in sides * rounds:
+        total[:] = repeat is None  # the claim of having no partner
+        for rows in blocks:
+            np.multiply(odds[rows], free[rows], out=claims[rows])
+            np.add.at(total, nodes[rows], _additive(claims[rows], repeat, nodes[rows]))
+        for rows in blocks:
+            others = total.take(nodes[rows]) - _additive(claims[rows], repeat, nodes[rows])
+            if repeat is not None:
+                none = np.minimum(-others, 0)
+                others = np.exp(none) - np.expm1(none) / repeat.take(nodes[rows])
+            np.reciprocal(others, out=free[rows])
+    claims *= free
+    return claims
 
 
-def _left_over(nodes: Ints, claims: Floats, repeat: Floats | None) -> Floats:
-    """What the other claims on its node leave to each pair. Here `repeat` is by pair."""
-    own = claims if repeat is None else np.log1p(repeat * claims)  # the form in which a node's claims add up
-    total = np.bincount(nodes, own).astype(np.float64, copy=False)
-    if repeat is None:
-        total = (total + 1).take(nodes)
-        total -= own
-    else:
-        none = np.minimum(own - total.take(nodes), 0)
-        total = np.exp(none) - np.expm1(none) / repeat
-    return np.reciprocal(total, out=total)
+def _additive(claims: Floats, repeat: Floats | None, nodes: Ints) -> Floats:
+    """The form in which the claims on a node add up."""
+    return claims if repeat is None else np.log1p(repeat.take(nodes) * claims)

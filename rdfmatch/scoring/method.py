@@ -86,7 +86,7 @@ class Scorer(Method):
     def _candidates(self) -> Keys:
         found, earlier = self._inputs.candidates, self._inputs.earlier
         if earlier:  # only the new nodes search, and the index has done that
-            return found[earlier.active[found >> 32]]
+            return found.compress(earlier.active[found >> 32])
         searched = first_pairs(self.profiles, self.problem.executor, jobs=self.problem.options.jobs)
         return distinct(np.append(searched, found)) if len(found) else searched
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import scipy.sparse as sp
 
 from rdfmatch.candidates.search import nearest, top_scores
@@ -33,10 +34,12 @@ def test_an_impartial_search_does_not_choose_among_equals():
     assert nearest(query, items, 2, 100, LocalExecutor(1), only_forwards, impartial=True).tolist() == [2]
 
 
-def test_the_top_scores_are_exact_and_ties_go_to_the_first(monkeypatch):
-    monkeypatch.setattr("rdfmatch.candidates.search._AT_ONCE", 1)
+@pytest.mark.parametrize("width", [400, 70_000])
+@pytest.mark.parametrize("at_once", [1, 10**6])
+def test_the_top_scores_are_exact_and_ties_go_to_the_first(monkeypatch, width, at_once):
+    monkeypatch.setattr("rdfmatch.candidates.search._AT_ONCE", at_once)
     random = np.random.default_rng(0)
-    queries, index = (random.integers(0, 9, shape) * (random.random(shape) < 0.2) for shape in ((60, 12), (12, 400)))
+    queries, index = (random.integers(0, 9, shape) * (random.random(shape) < 0.2) for shape in ((60, 12), (12, width)))
     queries[[0, 30, -1]] = 0
     top = top_scores(*(sp.csr_matrix(m, dtype=np.float32) for m in (queries, index)), 3)
     for row, scores in zip(top, queries @ index, strict=True):

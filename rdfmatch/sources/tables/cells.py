@@ -16,6 +16,7 @@ import polars as pl
 
 from rdfmatch.sources.keys import key_column
 from rdfmatch.support.arrays import Ints, Mask
+from rdfmatch.support.spill import spilled
 
 Record = tuple[int, list[str]]  # the line or row on which it starts, and its cells
 Values = pl.Series | list[Any]
@@ -23,6 +24,7 @@ Values = pl.Series | list[Any]
 _WHOLE = r"^(?:0|-?[1-9][0-9]{0,17})$"
 _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))  # polars alone would trim fewer than Python
 _BATCH = 2000  # rows that are Python objects at a time
+_PIECE = 16  # batches that go to disk together, under a limit on memory
 
 
 class Exact(str):
@@ -103,6 +105,8 @@ def text_table(header: list[str], records: Iterator[Record], line: int, unit: st
         numbers.append(np.fromiter(batch, np.int64))
         for column, texts in zip(batches, zip(*batch.values(), strict=False), strict=False):
             column.append(Column.of(texts))
+            if (len(numbers) - 1) % _PIECE == 0:
+                column[-_PIECE:] = [spilled(Column.joined(column[-_PIECE:]))]
     table.columns, table.numbers = [Column.joined(batches.pop(0)) for _ in header], np.concatenate(numbers)
     return table
 
@@ -132,6 +136,7 @@ def typed_table(header: list[str], columns: Iterable[Values], verbatim: bool, un
         else:
             starts = range(0, len(values), _BATCH)
             table.columns.append(Column.joined(batch(values[at : at + _BATCH], at) for at in starts))
+        table.columns[-1] = spilled(table.columns[-1])
     if table.columns:
         table.numbers = np.arange(len(table.columns[0].texts)) + 1
         table.keep(np.any([np.isin(table.numbers, list(table.nested)), *(c.filled for c in table.columns)], axis=0))

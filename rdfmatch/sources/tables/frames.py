@@ -24,19 +24,25 @@ def frame_table(frame: Any, verbatim: bool = False) -> Table:
     if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return _from_pandas(frame, verbatim)
     frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
-    table = _from_polars(frame, verbatim)
+    table = typed_table(frame.columns, map(_widened, frame.iter_columns()), verbatim)
     table.index = Column.of_integers(pl.Series(table.numbers - 1))
     return table
 
 
 def parquet_table(data: bytes, reading: Reading, verbatim: bool = False) -> Table:
     with _explained(reading):
-        frame = pl.read_parquet(io.BytesIO(data))
-        table = _from_polars(frame.drop(_UNNAMED_INDEX, strict=False), verbatim)
-        if _UNNAMED_INDEX in frame.columns:
-            table.index = _labels(frame[_UNNAMED_INDEX].to_list(), table)
-        elif len(index := _stored_index(data)) == 1 and index[0] in frame.columns:
-            table.key = frame.columns.index(index[0])
+        names = list(pl.read_parquet_schema(io.BytesIO(data)))
+
+        def column(name: str) -> pl.Series:
+            """One at a time, and by its place, as a name may look like a pattern."""
+            return _widened(pl.read_parquet(io.BytesIO(data), columns=[names.index(name)]).to_series())
+
+        header = [name for name in names if name != _UNNAMED_INDEX]
+        table = typed_table(header, map(column, header), verbatim)
+        if _UNNAMED_INDEX in names:
+            table.index = _labels(column(_UNNAMED_INDEX).to_list(), table)
+        elif len(index := _stored_index(data)) == 1 and index[0] in names:
+            table.key = names.index(index[0])
     return table
 
 
@@ -53,10 +59,9 @@ def _explained(reading: Reading) -> Iterator[None]:
         raise reading.error(f"the Parquet file is truncated or damaged ({cause}); get a whole copy") from error
 
 
-def _from_polars(frame: pl.DataFrame, verbatim: bool) -> Table:
-    # Widened as it is, 0.1 would become 0.10000000149.
-    frame = frame.with_columns(pl.col(pl.Float32).cast(pl.String).cast(pl.Float64))
-    return typed_table(frame.columns, frame.iter_columns(), verbatim)
+def _widened(column: pl.Series) -> pl.Series:
+    """Widened as it is, 0.1 would become 0.10000000149."""
+    return column.cast(pl.String).cast(pl.Float64) if column.dtype == pl.Float32 else column
 
 
 def _from_pandas(frame: Any, verbatim: bool) -> Table:

@@ -20,6 +20,7 @@ from rdfmatch.sources.tables.cells import Column, Table, cell_text, column_name,
 from rdfmatch.sources.tables.spelling import standard_spellings
 from rdfmatch.store.terms import BLANK, IRI, factorize, iri_key, literal_key, only_used
 from rdfmatch.support.arrays import Ints, distinct
+from rdfmatch.support.spill import spilled
 from rdfmatch.values.placeholders import missing
 
 COLUMN = "urn:rdfmatch:column:"
@@ -52,8 +53,8 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
 
     def add(name: str, holders: Ints, column: Column) -> None:
         filled = column.filled
-        values, objects = _values(name, column.where(filled), reading)
-        codes.append(np.stack([holders[filled], np.full_like(objects, len(keys)), objects + len(keys) + 1]))
+        values, objects = spilled(_values(name, column.where(filled), reading))
+        codes.append(spilled(np.stack([holders[filled], np.full_like(objects, len(keys)), objects + len(keys) + 1])))
         keys.append(key_column([_predicate(name)])).append(values)
 
     for n, name in enumerate(table.header):
@@ -69,7 +70,7 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
     for name, cells in parts.cells.items():
         holders, texts = zip(*cells, strict=True)
         add(name, np.array(holders, np.int32), Column.of(texts))
-    codes = [np.hstack(codes)]
+    codes = [spilled(np.hstack(codes))]
     return Coded(*only_used(keys, codes.pop()))
 
 
