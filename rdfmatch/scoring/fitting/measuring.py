@@ -86,7 +86,7 @@ class Measurer:
         factors = {
             name: old[name]
             if name in old and (_measures_alike(self._measured[name], c) or not c.graded)
-            else self._term(c)
+            else self._factor(c)
             for name, c in comparers.items()
         }
         changed = [name for name in {*old, *factors} if old.get(name) is not factors.get(name)]
@@ -111,7 +111,7 @@ class Measurer:
                 changed, self._within[name] = changed or (levels != old).any(), levels
         return bool(changed)
 
-    def _term(self, comparer: Comparer) -> Factor:
+    def _factor(self, comparer: Comparer) -> Factor:
         if not comparer.graded:
             return Factor(comparer.type, tuple(comparer.features))
         values = self._pairs.values
