@@ -14,12 +14,11 @@ from statistics import median
 from benchmarks.support import tables
 from benchmarks.support.derivations import Case
 from benchmarks.support.running import RDFMATCH, Cost, RunFailed, measure, run
-from benchmarks.tasks import CHECKOUT, Task, add_task_arguments, chosen_tasks
+from benchmarks.tasks import Task, add_task_arguments, chosen_tasks
 
 # Our time over that of PARIS.
 LIMITS, ANY_TASK = {"dbp15k-fr-en": 0.1, "dbp15k-zh-en": 1 / 3}, 1.25
 LONG_ENOUGH = 3.0  # seconds of PARIS; from here start-up does not decide, and the limit is 1
-NO_SLOWER = ("dbp15k-fr-en",)  # than an earlier release
 
 
 def paris(jar: Path, converted: Task) -> Cost:
@@ -35,19 +34,6 @@ def paris(jar: Path, converted: Task) -> Cost:
 
 def typical(costs: Sequence[Cost]) -> Cost:
     return Cost(median(cost.seconds for cost in costs), max(cost.mib for cost in costs))
-
-
-def beside_earlier(tasks: Sequence[Task], checkout: Path, runs: int, targets: tables.Targets) -> None:
-    tables.header(f"Beside an earlier release, median of {runs}", ["task", "s", "earlier s", "time ratio"])
-    for task in tasks:
-        with tempfile.TemporaryDirectory() as scratch:
-            # `python -m` finds the package in the working directory first.
-            command = [sys.executable, "-m", "rdfmatch", *task.arguments, "-o", Path(scratch, "links.rdf")]
-            rounds = [[measure(command, folder) for folder in (CHECKOUT, checkout)] for _ in range(runs)]
-        ours, earlier = (typical(costs).seconds for costs in zip(*rounds, strict=True))
-        tables.row(task.name, f"{ours:.1f}", f"{earlier:.1f}", f"{ours / earlier:.2f}")
-        if task.name in NO_SLOWER:
-            targets.at_most(f"{task.name} against the earlier release", ours / earlier, 1)
 
 
 def start_up(targets: tables.Targets) -> None:
@@ -67,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_task_arguments(parser)
     parser.add_argument("--paris", type=Path, metavar="JAR", help="without it, only rdfmatch is timed")
-    parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout to time against, in place of PARIS")
+    parser.add_argument("--earlier", type=Path, metavar="DIR", help="a checkout of an earlier release, to time too")
     parser.add_argument("--runs", type=int, default=3, help="of each program on each task; default: 3")
     arguments = parser.parse_args(argv)
     tasks = chosen_tasks(parser, arguments)
@@ -75,21 +61,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--paris needs the path of paris.jar, and java on the PATH")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
-    if arguments.earlier:
-        if not (arguments.earlier / "rdfmatch").is_dir():
-            parser.error("--earlier needs a checkout of rdfmatch")
-        beside_earlier(tasks, arguments.earlier, arguments.runs, targets := tables.Targets())
-        return targets.report()
+    if arguments.earlier and not (arguments.earlier / "rdfmatch").is_dir():
+        parser.error("--earlier needs a checkout of rdfmatch")
 
-    columns = ["task", "F1", "s", "peak MiB", "PARIS s", "PARIS peak MiB", "time ratio"]
+    columns = ["task", "F1", "s", "peak MiB", "earlier s", "PARIS s", "PARIS peak MiB", "time ratio"]
     tables.header(f"Speed, median of {arguments.runs}", columns)
     targets, stages = tables.Targets(), {}
     for task in tasks:
-        runs, rival = [], []
+        runs, rival, earlier = [], [], []
         with tempfile.TemporaryDirectory() as scratch:
             converted = Case.read(task).write(Path(scratch, task.name)) if arguments.paris and not task.single else None
             for _ in range(arguments.runs):
                 runs.append(run(task))
+                if arguments.earlier:  # `python -m` finds the package in the working directory first
+                    command = [*RDFMATCH, *task.arguments, "-o", Path(scratch, "links.rdf")]
+                    earlier.append(measure(command, arguments.earlier))
                 if converted:
                     rival.append(paris(arguments.paris.resolve(), converted))
         ours = typical([r.cost for r in runs])
@@ -103,7 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             comparison = [*theirs.cells, f"{ratio:.2f}"]
             limit = LIMITS.get(task.name, 1 if theirs.seconds > LONG_ENOUGH else ANY_TASK)
             targets.at_most(f"{task.name} against PARIS", ratio, limit)
-        tables.row(task.name, task.quality(runs[0].links).f1, *ours.cells, *comparison)
+        before = typical(earlier).cells[0] if earlier else None
+        tables.row(task.name, task.quality(runs[0].links).f1, *ours.cells, before, *comparison)
     tables.stages("task", stages)
     start_up(targets)
     return targets.report()

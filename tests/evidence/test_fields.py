@@ -121,3 +121,19 @@ def test_a_field_that_echoes_another_of_its_record_does_not_correspond_to_it_in_
     profiles = run(graph("\n".join(lines), "a"), None).method.profiles
     found = corresponding_fields(profiles, np.arange(0, 120, 2), np.arange(1, 120, 2))
     assert [pair.left == pair.right for pair in found] == [True]
+
+
+def test_a_lone_initial_is_part_of_a_given_name_and_of_no_other_text():
+    def people(letters):
+        return "".join(
+            f':x_{n} :givenName "{NAMES[n][:letters]}"; :familyName "{NAMES[-n]}"; :job "{NAMES[n - 7][:letters]}" .'
+            if n < 5
+            else f':x_{n} :givenName "{NAMES[n]}"; :familyName "{NAMES[-n]}"; :job "{NAMES[n - 7]}" .'
+            for n in range(40)
+        )
+
+    matching = matched(people(None), people(1))
+    other = next(n for n in range(5) if NAMES[n][0] != NAMES[3][0])
+    assert line(matching, 3, 3, "givenName").finding.startswith("one is part of the other")
+    assert line(matching, 3, other, "givenName").finding.startswith("different")
+    assert line(matching, 3, 3, "job").finding.startswith("different")
