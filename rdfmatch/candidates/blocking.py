@@ -37,6 +37,10 @@ def first_pairs(profiles: Profiles, executor: Executor, k: int = NEIGHBOURS, job
     found.append(by_initials(profiles))
     if profiles.single:
         found.append(_copies(profiles))
+    if profiles.single and large:
+        found.append(
+            _search(profiles, *_whole_values(profiles, jobs).searchable(4 * budget, jobs), k, budget, executor)
+        )
     return profiles.possible(np.concatenate(found))
 
 
@@ -120,6 +124,14 @@ def _copies(profiles: Profiles) -> Keys:
     nodes = np.flatnonzero(digest)
     _, first, group = np.unique(digest[nodes], return_index=True, return_inverse=True)
     return pack(nodes[first[group]], nodes)
+
+
+def _whole_values(profiles: Profiles, jobs: int | None) -> View:
+    """In a large graph, each word of a date or an address may be too common to search by, while the whole is rare."""
+    description, form = profiles.left_description, profiles.values.form
+    held = incidence(description.node, description.value, (len(profiles.left), len(form)))
+    forms = incidence(np.arange(len(form)), form, (len(form), len(form)), bool)
+    return tf_idf(held, held, forms, short=1, union=profiles.union, jobs=jobs)
 
 
 def _long_grams(profiles: Profiles, jobs: int | None) -> View:
