@@ -15,6 +15,9 @@ from rdfmatch.errors import InputError, UsageError
 from rdfmatch.options import Options
 from rdfmatch.options.indexing import NOT_FOR_INDEXING, for_indexing
 
+_LINE_END = re.compile(r"\r\n?|\n")
+_NO_NAME = re.compile(r"[\0\t]|^(@prefix|PREFIX)\s.*<|^<\S*>\s+\S")  # binary data, several columns, or RDF
+
 
 @click.command(cls=LongCommand)
 @click.argument("graph")
@@ -35,16 +38,19 @@ def index(graph: str, folder: str | None, output: str | None, add: bool, remove:
     if add and remove:
         raise click.UsageError("Give --add or --remove, not both.")
     from rdfmatch.index import api, building, changing
-    from rdfmatch.index.stored import Stored
+    from rdfmatch.index.stored import AXIOMS, Stored
     from rdfmatch.store.disk.folder import Snapshot, check_place, lies_in, write_folder, writing
 
+    if remove and (unused := [kind for kind in AXIOMS if getattr(options, kind)]):
+        raise click.UsageError(f"--remove takes no --{unused[0]}; give new axioms with --add.")
     with shown_progress() as progress:
         if add:
             stored, (new, replaced) = api.added(Stored.open(place), graph, options, progress)
             changes = f"; {new:,} added, {replaced:,} replaced"
         elif remove:
+            stored = Stored.open(place)
             change = partial(changing.removed, names=_names(graph, options.encoding), progress=progress)
-            stored, (count, missing) = api.changed(Stored.open(place), change)
+            stored, (count, missing) = api.changed(stored, change)
             changes = f"; {count:,} removed, {len(missing):,} not there"
             changes += f", such as {missing[0][:200]!r}" if missing else ""
         else:
@@ -62,12 +68,22 @@ def _names(path: str, encoding: str | None) -> list[str]:
     try:
         with click.open_file(path, "rb") as stream:
             data = stream.read()
-        lines = data.decode(encoding or json.detect_encoding(data)).removeprefix("\ufeff").splitlines()
+        text = data.decode(encoding or json.detect_encoding(data)).removeprefix("\ufeff")
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}; give a file with one IRI a line") from error
-    except UnicodeError:
-        raise InputError(f"{path}: is not text in {encoding or 'UTF-8'}; name its encoding with --encoding") from None
-    return [re.sub(r'^<(.*)>$|^"(.*)"$', r"\1\2", line.strip()) for line in lines if line.strip()]
+    except UnicodeError as error:
+        where = ""
+        if isinstance(error, UnicodeDecodeError):
+            before = error.object[: error.start].decode(encoding or json.detect_encoding(data), "replace")
+            where = f", line {len(_LINE_END.split(before))}"
+        raise InputError(
+            f"{path}{where}: is not text in {encoding or 'UTF-8'}; unpack it, or name its encoding with --encoding"
+        ) from None
+    lines = [line.strip() for line in _LINE_END.split(text)]
+    for number, line in enumerate(lines, 1):
+        if _NO_NAME.search(line):
+            raise InputError(f"{path}, line {number}: {line[:60]!r} is not one IRI or row id; give one a line")
+    return [re.sub(r'^<(.*)>$|^"(.*)"$', lambda x: x[1] or (x[2] or "").replace('""', '"'), x) for x in lines if x]
 
 
 @click.command(cls=LongCommand)

@@ -59,6 +59,13 @@ class Index(OpenIndex):
         with stored.reading():
             self._stored, self._snapshot, self._finder = stored, stored.snapshot, Finder(stored)
 
+    def __getstate__(self) -> Snapshot:
+        return self._snapshot
+
+    def __setstate__(self, snapshot: Snapshot) -> None:
+        self._changing = threading.Lock()
+        self._use(Stored(snapshot))
+
     def __len__(self) -> int:
         """The number of entities."""
         return self._stored.catalogue.size()
@@ -80,10 +87,9 @@ class Index(OpenIndex):
         names = list(iris) if isinstance(iris, Iterable) and not isinstance(iris, str | bytes) else [iris]
         if wrong := [name for name in names if not isinstance(name, str | Integral)]:
             raise UsageError(f"remove takes IRIs or the ids of rows, not {type(wrong[0]).__name__}")
+        texts = [str(name).encode(errors="backslashreplace").decode() for name in names]  # half a surrogate pair
         with self._changing:
-            stored, (count, _) = changed(
-                self._stored, partial(changing.removed, names=list(map(str, names)), progress=Progress())
-            )
+            stored, (count, _) = changed(self._stored, partial(changing.removed, names=texts, progress=Progress()))
             self._use(stored)
         return count
 

@@ -76,9 +76,11 @@ def segment(store: Store, options: Options, progress: Progress, place: Place | N
     part, like = old.store.part if old else "target", old if kept or model else None
     with progress.stage("describing"):
         context = Store.from_keys([], [], [])
-        if kept:  # its neighbours lend their names
+        if kept:  # its neighbours lend their names, and edges to it may entail classes
             ids = kept.store.find(store.terms.keys[store.terms.first_iri : store.terms.first_blank])
-            context = kept.fetch(kept.with_parts(ids[(ids >= 0) & kept.is_node[ids]]))[0]
+            own = kept.store.find(store.terms.keys.gather(distinct(store.s[store.terms.is_iri(store.s)])))
+            near = np.append(ids[(ids >= 0) & kept.is_node[ids]], kept.leading_to(own[own >= 0]))
+            context = kept.fetch(kept.with_parts(near))[0]
         store, context, *ontologies = unify(
             [with_successors(store), context, *logic.load_ontologies(options, progress)]
         )

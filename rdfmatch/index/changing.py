@@ -11,12 +11,14 @@ from rdfmatch.alignment.ids import row_finder
 from rdfmatch.descriptions.succession import with_successors
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.index.building import Place, segment
+from rdfmatch.index.catalogue import Catalogue
+from rdfmatch.index.notation import NAMES
 from rdfmatch.index.results import DENIED, LINKED, SURE, Outcomes, Result
 from rdfmatch.index.stored import AXIOMS, Stored, StoredGraph
 from rdfmatch.options import Options
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.disk.folder import Entries, Entry, Snapshot
-from rdfmatch.store.disk.segments import NO_IDS, SegmentedStore, joined, without_subjects
+from rdfmatch.store.disk.segments import NO_IDS, Columns, SegmentedStore, joined, without_subjects
 from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.progress import Progress
 
@@ -32,6 +34,11 @@ def added(stored: Stored, new: Store, options: Options, progress: Progress) -> t
     replaced = len(distinct(stored.target.store.about(stored.target.store.find(keys))[0]))
     if numbered := len(_numbered(stored.target.store, new)):
         warn(f"{new.name}: {counted(numbered, 'row')} replaced by number alone; give the table an id column")
+    if len(twins := _same_ids(stored.target.store, new)):
+        warn(
+            f"{new.name}: {counted(len(twins), 'row')} with the id of another table's row, which stays;"
+            f" to replace rows, give --base-iri {twins[0]}"
+        )
     return _changed(stored, stored.target, new, NO_IDS, options, progress), (len(keys) - replaced, replaced)
 
 
@@ -80,6 +87,15 @@ def _numbered(store: SegmentedStore, new: Store) -> list[str]:
     return list(store.row_ids(store.ids([iri for iri in new.row_ids if NUMBERED_ROW.search(iri)])))
 
 
+def _same_ids(store: SegmentedStore, new: Store) -> list[str]:
+    """For each row whose id a stored row has under another base IRI, that base."""
+    rows = [iri.rpartition("#") for iri in new.row_ids if "#" in iri and not NUMBERED_ROW.search(iri)]
+    ends = [own.keys[int(place)][1:] for own in store.segments for place in own.array("rows")[:1]]
+    bases = {iri.rpartition("#")[0] for iri in ends} - {base for base, *_ in rows}
+    twins = store.row_ids(store.ids([f"{base}#{name}" for base in sorted(bases) for *_, name in rows]))
+    return [iri.rpartition("#")[0] + "#" for iri in twins]
+
+
 def _statements(store: Store, subjects: Sequence[str] | None = None) -> set[tuple[str, ...]]:
     if subjects is not None:
         store = store.where(np.isin(store.s, store.terms.ids(subjects)) & ~store.terms.is_blank(store.o))
@@ -106,6 +122,19 @@ def _changed(
         void = stored.result.to_targets(gone) if part == "target" else stored.result.from_sources(dead)
         entries |= stored.result.changed(void.keys[~void.has(DENIED) | (part == "target")])
     after = StoredGraph(entries, part, store.name)
+    if part == "target" and not len(new) and not Catalogue(after.store, after.layouts).size():
+        return entries
+    if part == "target" and not afresh:  # records that the change bears on are indexed again
+        has_axioms = len(store.segments[0].array("schema")) > 0 or any(name.startswith(AXIOMS) for name in entries)
+        changes = _changes(store, (ids[new.s], ids[new.p], ids[new.o]), gone)
+        # A node that has lost its last triple is held by a segment with an edge to it, or a merge would drop it.
+        bare = np.setdiff1d(changes[0][changes[0] >= 0], after.store.about(distinct(changes[0]))[0])
+        holders = after.store.pointing_at(bare := bare[after.is_node[bare]])[0]
+        if len(again := _whole_records(after, np.append(_dependants(graph, changes, has_axioms=has_axioms), holders))):
+            s, p, o = after.store.about(again)
+            moved = replace(after.store.excerpt(s, p, o)[0], row_ids=after.store.row_ids(again))
+            _note(entries, after.store, np.append(again, np.intersect1d(bare, o)), len(s), erase=False)
+            new, after = joined([new, moved]), StoredGraph(entries, part, store.name)
     first = 0 if afresh else _first_to_merge(after, len(new))
     if not len(new) and (first == len(store.segments) or not after.is_node.any()):
         return entries
@@ -128,6 +157,41 @@ def _changed(
     return _renumbered(stored.snapshot, entries, store) if stored.model else entries
 
 
+def _changes(store: SegmentedStore, new: Columns, gone: Ints) -> Columns:
+    """The triples that come or go. A term that is not stored yet is -1."""
+    old = store.about(np.union1d(new[0], gone)), store.pointing_at(gone)
+    rows = np.concatenate([np.unique(np.concatenate(old, axis=1), axis=1), new], axis=1)
+    rows, counts = np.unique(rows, axis=1, return_counts=True)
+    s, p, o = rows[:, (counts == 1) | (rows < 0).any(axis=0)]
+    return s, p, o
+
+
+def _dependants(graph: StoredGraph, changes: Columns, *, has_axioms: bool) -> Ints:
+    """The nodes that were indexed by values which they inherit over these triples, or by classes that those entail."""
+    store, (s, p, o) = graph.store, changes
+    found = [s, o] if has_axioms else [NO_IDS]
+    paths = {tuple(path.split(" ")) for path in graph.layout["fields"] if not path.endswith(NAMES)}
+    for route in sorted({path[:n] for path in paths for n in range(1, len(path))}):
+        steps = [(step[0] == "^", store.ids([step.removeprefix("^")])[0]) for step in route]
+        nodes = s[(o < 0) | store.is_literal(o)]  # the values at its end
+        for backwards, prop in reversed(steps):
+            near, by, _ = store.about(distinct(nodes))[::-1] if backwards else store.pointing_at(distinct(nodes))
+            nodes = np.append(near[by == prop], (o if backwards else s)[p == prop])
+        found.append(nodes)
+    nodes = distinct(np.concatenate(found))
+    return nodes[nodes >= 0]
+
+
+def _whole_records(graph: StoredGraph, ids: Ints) -> Ints:
+    """The subjects among these nodes, and all that blank nodes tie to them: one of those is in one segment only."""
+    store, found = graph.store, NO_IDS
+    new = distinct(store.about(ids[graph.is_node[ids]])[0])
+    while len(new):
+        found, o = np.union1d(found, new), store.about(new)[2]
+        new = np.setdiff1d(np.append(o[store.is_blank(o)], store.pointing_at(new[store.is_blank(new)])[0]), found)
+    return NO_IDS if graph.is_schema[found].any() else found
+
+
 def _first_to_merge(graph: StoredGraph, triples: int) -> int:
     segments = graph.store.segments
     worn = [len(own.deleted) > MOST_DELETED * x["nodes"] for own, x in zip(segments, graph.layouts, strict=True)]
@@ -147,20 +211,33 @@ def _delete(entries: dict[str, Entry], graph: StoredGraph, ids: Ints, spared: In
     while len(ids := distinct(ids)):
         objects, subjects = store.about(ids)[2], store.pointing_at(ids if erase else NO_IDS)[0]
         subjects, dead = subjects[~np.isin(subjects, ids)], np.append(dead, ids)
-        for own in store.segments:
-            places = own.places(ids)[1]
-            held = own.array("is-node")[places] | (own.by_subject[places] < own.by_subject[places + 1])
-            entries[f"changes.{own.name}-deleted"] = np.union1d(own.deleted, places[held])
-            entries[f"changes.{own.name}-erased"] = np.union1d(own.erased, places if erase else NO_IDS)
-        entries[f"changes.{store.part}"] = np.array([store.size, store.triples - len(objects) - len(subjects)])
+        _note(entries, store, ids, len(objects) + len(subjects), erase=erase)
         store, erase = SegmentedStore(entries, store.part, ""), False
         near = np.setdiff1d(np.append(objects, subjects), np.append(dead, spared))
         near = near[graph.is_node[near]]
-        near = np.union1d(
-            np.setdiff1d(near, store.about(near)[0]), np.setdiff1d(objects[store.is_blank(objects)], dead)
-        )
-        ids = np.setdiff1d(near, store.pointing_at(near)[2])
+        near = np.setdiff1d(near, store.about(near)[0])
+        parts = _with_blanks(store, np.setdiff1d(objects[store.is_blank(objects)], dead))  # they may form a ring
+        holders, _, held = store.pointing_at(parts)
+        parts = np.setdiff1d(parts, _with_blanks(store, held[~np.isin(holders, parts)]))
+        ids = np.append(np.setdiff1d(near, store.pointing_at(near)[2]), parts)
     return dead
+
+
+def _with_blanks(store: SegmentedStore, ids: Ints) -> Ints:
+    found = new = distinct(ids)
+    while len(new):
+        o = store.about(new)[2]
+        found = np.union1d(found, new := np.setdiff1d(o[store.is_blank(o)], found))
+    return found
+
+
+def _note(entries: dict[str, Entry], store: SegmentedStore, ids: Ints, triples: int, *, erase: bool) -> None:
+    for own in store.segments:
+        places = own.places(ids)[1]
+        held = own.array("is-node")[places] | (own.by_subject[places] < own.by_subject[places + 1])
+        entries[f"changes.{own.name}-deleted"] = np.union1d(own.deleted, places[held])
+        entries[f"changes.{own.name}-erased"] = np.union1d(own.erased, places if erase else NO_IDS)
+    entries[f"changes.{store.part}"] = np.array([store.size, store.triples - triples])
 
 
 def _renumbered(before: Snapshot, entries: dict[str, Entry], old: SegmentedStore) -> Entries:

@@ -81,8 +81,10 @@ class StoredGraph:
     def around(self, nodes: Ints) -> Ints:
         """These nodes, their parts, and the neighbours of both."""
         nodes = self.with_parts(nodes)
-        into = self._few(*self.store.pointing_at(nodes[~self.is_schema[nodes]])[::-1])[1]
-        return distinct(np.concatenate([nodes, self._few(*self.store.about(nodes))[1], into]))
+        return distinct(np.concatenate([nodes, self._few(*self.store.about(nodes))[1], self.leading_to(nodes)]))
+
+    def leading_to(self, nodes: Ints) -> Ints:
+        return self._few(*self.store.pointing_at(nodes[~self.is_schema[nodes]])[::-1])[1]
 
     def _few(self, node: Ints, p: Ints, other: Ints) -> tuple[Ints, Ints]:
         rows = np.flatnonzero(self.is_node[other])

@@ -2,11 +2,13 @@
 
 import json
 import os
+import pickle
 import random
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from pathlib import Path
 
 import polars as pl
@@ -92,6 +94,84 @@ def test_an_edge_between_segments_leads_to_what_is_there_now():
     assert not any("home: equal" in c.reason for c in index.lookup("Ann Lee", {"home": "Christiania"}))
 
 
+def with_others(text):
+    return graph(text + "".join(f':x_{n} rdfs:label "{name}" .' for n, name in enumerate(words(60, 1, 4))), "b")
+
+
+def test_a_record_is_found_by_what_its_neighbour_says_now():
+    homes = ':x_1 :home :c ; :at _:both . :x_5 :at _:both . _:both :street "Elm" . :x_2 :home :c . :x_3 :home :d .'
+    homes += ':d rdfs:label "Rome" .'
+    index = rdfmatch.Index(with_others(f'{homes} :c rdfs:label "Kristiania" .'))
+    for _ in range(2):
+        before = len(index._stored.target.store.segments[-1].p)
+        index.add(graph(':c rdfs:label "Oslo" .', "b"))
+        found = {c.iri for c in index.lookup("", {"home": "Oslo"}) if "equal" in c.reason}
+        assert found == {"http://b/x_1", "http://b/x_2"} and not index.lookup("", {"home": "Kristiania"})
+        assert triples(index) == triples(with_others(f'{homes} :c rdfs:label "Oslo" .'))
+    assert [len(own.p) for own in index._stored.target.store.segments[1:]] == [before, 1]  # the same again moves none
+
+
+def test_a_name_that_a_label_node_lends_changes_and_goes_with_it():
+    xl = "<http://www.w3.org/2008/05/skos-xl#{}>".format
+    index = rdfmatch.Index(with_others(f':k {xl("prefLabel")} :l ; :size 7 . :l {xl("literalForm")} "Kristiania" .'))
+    index.add(graph(f':l {xl("literalForm")} "Oslo" .', "b"))
+    assert "http://b/k" in [c.iri for c in index.lookup("Oslo")] and not index.lookup("Kristiania")
+    index.remove("http://b/l")
+    assert "http://b/k" not in [c.iri for c in index.lookup("Oslo")]
+
+
+def test_a_class_that_an_edge_entails_comes_and_goes_with_it():
+    axioms = ":wrote a owl:ObjectProperty ; rdfs:domain :Author ; rdfs:range :Book ."
+    index = rdfmatch.Index(with_others(f"{axioms} :x_0 :wrote :x_1 ."))
+
+    def members(label, cls):
+        return [entity.iri[9:] for entity in catalogue(index).starting_with(label, 60, [f"http://b/{cls}"])]
+
+    index.add(graph(':x_1 rdfs:label "Emma" . :x_3 rdfs:label "Persuasion" . :y rdfs:label "Eve" .', "b"))
+    assert members("Emma", "Book") == ["x_1"]
+    index.add(graph(':y rdfs:label "Eve" ; :wrote :x_3 .', "b"))
+    assert members("Persuasion", "Book") == ["x_3"] and members("Eve", "Author") == ["y"]
+    index.remove(["http://b/x_0", "http://b/x_3"])
+    assert catalogue(index).classes == []
+
+
+def test_a_node_that_is_only_pointed_at_outlives_a_merge():
+    index = rdfmatch.Index(with_others(":x_0 :knows :y ."))
+    index.add(graph(":y :knows :x_1 .", "b"))
+    index.remove("http://b/x_1")
+    index.add(graph(':z rdfs:label "Oslo" .', "b"))
+    assert len(index) == 61 and index.remove("http://b/y") == 1
+    assert not any("<http://b/y" in triple for triple in triples(index))
+
+
+def test_a_ring_of_blank_nodes_goes_with_its_last_owner():
+    index = rdfmatch.Index(with_others(':y :at _:a . :z :at _:b . _:a :next _:b . _:b :next _:a ; :street "Elm" .'))
+    index.remove("http://b/y")
+    assert len(triples(index)) == 60 + 4
+    index.remove("http://b/z")
+    assert triples(index) == triples(with_others(""))
+
+
+def test_the_last_entity_can_go_while_a_blank_node_stays():
+    index = rdfmatch.Index(graph(':x rdfs:label "Oslo" . [] rdfs:label "Bern" ; :near :x .', "b"))
+    assert (index.remove(["http://b/x", "\ud800"]), len(index), index.lookup("Oslo")) == (1, 0, [])
+
+
+def test_a_copy_of_an_index_changes_alone():
+    index = rdfmatch.Index(with_others(""))
+    for other in (deepcopy(index), pickle.loads(pickle.dumps(index))):
+        assert (other.remove("http://b/x_1"), len(other), len(index)) == (1, 59, 60)
+
+
+def test_a_table_with_the_ids_of_another_is_told_how_to_replace_them(tmp_path):
+    (old := tmp_path / "old.csv").write_text("id,name\n1,Tate\n2,Louvre\n")
+    (new := tmp_path / "new.csv").write_text("id,name\n2,Prado\n3,Uffizi\n")
+    with pytest.warns(rdfmatch.RdfmatchWarning, match="1 row with the id of another table's row") as said:
+        rdfmatch.Index(old).add(new)
+    (index := rdfmatch.Index(old)).add(new, base_iri=str(said[0].message).split("--base-iri ")[1])
+    assert (len(index), index.lookup("Prado")[0].id) == (3, 2)
+
+
 def test_batches_and_saved_runs_see_a_change(people, run_copy, tmp_path, cli):
     expected = people.expected - {("http://a/x_281", "http://b/x_281")} | {("http://a/x_299", "http://b/x_299")}
     for folder in (run_copy, shutil.copytree(people.index, tmp_path / "index")):
@@ -131,14 +211,21 @@ def test_a_file_of_iris_is_read_as_people_write_it(tmp_path, cli, encoding):
     assert [item["id"] for item in json.loads(cli("lookup", folder, "Uffizi", "--json").out)] == ["d"]
 
 
-def test_a_wrong_removal_gets_one_message(people, run_copy, cli):
+def test_a_wrong_removal_gets_one_message(people, run_copy, tmp_path, cli):
+    (latin := tmp_path / "latin.txt").write_bytes(b"http://b/x_1\r\nhttp://b/caf\xe9\r\n")
+    (columns := tmp_path / "columns.tsv").write_text("http://b/x_1\n\nhttp://b/x_2\tAnn Lee\n")
     for arguments, message in (
+        ((latin, run_copy), "latin.txt, line 2: is not text in UTF-8"),
+        ((columns, run_copy), "columns.tsv, line 3: "),
+        ((people.target, run_copy), "is not one IRI or row id"),
+        ((latin, run_copy, "--ontology", "schema"), "takes no --ontology"),
         (("missing.txt", run_copy), "cannot read"),
         ((people.new, people.new.parent), "is not an index"),
         ((people.new, run_copy, "--add"), "not both"),
     ):
         done = cli("index", "--remove", *arguments)
         assert done.status and message in done.err
+    assert len(rdfmatch.Index(run_copy)) == 295
     with pytest.raises(rdfmatch.UsageError, match="not NoneType"):
         rdfmatch.Index(run_copy).remove([None])
 
