@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -39,7 +40,12 @@ def added(stored: Stored, new: Store, options: Options, progress: Progress) -> t
             f"{new.name}: {counted(len(twins), 'row')} with the id of another table's row, which stays;"
             f" to replace rows, give --base-iri {twins[0]}"
         )
-    return _changed(stored, stored.target, new, NO_IDS, options, progress), (len(keys) - replaced, replaced)
+    # A row with nothing but its id is no entity, here as in a new index.
+    rows = list(new.row_ids)
+    empty = stored.target.store.ids(list(compress(rows, ~np.isin(new.terms.ids(rows), new.s))))
+    empty = distinct(stored.target.store.about(empty)[0])
+    counts = len(keys) - replaced, replaced + len(empty)
+    return _changed(stored, stored.target, new, NO_IDS, options, progress, empty), counts
 
 
 def removed(stored: Stored, names: Sequence[str], progress: Progress) -> tuple[Entries, tuple[int, list[str]]]:
@@ -103,9 +109,15 @@ def _statements(store: Store, subjects: Sequence[str] | None = None) -> set[tupl
 
 
 def _changed(
-    stored: Stored, graph: StoredGraph, new: Store, gone: Ints, options: Options, progress: Progress
+    stored: Stored,
+    graph: StoredGraph,
+    new: Store,
+    gone: Ints,
+    options: Options,
+    progress: Progress,
+    empty: Ints = NO_IDS,
 ) -> Entries:
-    """With the subjects of `new`, and with no trace of the nodes that are `gone`."""
+    """With the subjects of `new`, no values of the `empty` ones, and no trace of the nodes that are `gone`."""
     store, part, entries = graph.store, graph.store.part, dict(stored.entries)
     ids, is_schema = store.find(new.terms.keys), Graphs(new, new).is_schema
     ids[new.terms.first_blank :] = -1
@@ -116,7 +128,7 @@ def _changed(
     if len(axioms := new.where(is_schema[new.s])):
         afresh |= not _statements(axioms) <= _statements(graph.fetch(NO_IDS)[0])
         new = new if afresh else replace(without_subjects(new, distinct(axioms.s)), row_ids=new.row_ids)
-    subjects = ids[distinct(new.s[~is_schema[new.s]])]
+    subjects = np.append(ids[distinct(new.s[~is_schema[new.s]])], empty)
     dead = _delete(entries, graph, np.append(gone, subjects[subjects >= 0]), ids, erase=len(gone) > 0)
     if stored.model:  # a target that is replaced keeps its pairs, and a source its known non-links
         void = stored.result.to_targets(gone) if part == "target" else stored.result.from_sources(dead)
@@ -126,7 +138,7 @@ def _changed(
         return entries
     if part == "target" and not afresh:  # records that the change bears on are indexed again
         has_axioms = len(store.segments[0].array("schema")) > 0 or any(name.startswith(AXIOMS) for name in entries)
-        changes = _changes(store, (ids[new.s], ids[new.p], ids[new.o]), gone)
+        changes = _changes(store, (ids[new.s], ids[new.p], ids[new.o]), np.append(gone, empty))
         # A node that has lost its last triple is held by a segment with an edge to it, or a merge would drop it.
         bare = np.setdiff1d(changes[0][changes[0] >= 0], after.store.about(distinct(changes[0]))[0])
         holders = after.store.pointing_at(bare := bare[after.is_node[bare]])[0]

@@ -157,6 +157,12 @@ def test_the_last_entity_can_go_while_a_blank_node_stays():
     assert (index.remove(["http://b/x", "\ud800"]), len(index), index.lookup("Oslo")) == (1, 0, [])
 
 
+def test_a_row_that_comes_again_without_values_loses_its_old_ones():
+    index = rdfmatch.Index(pl.DataFrame({"id": [1, 2], "name": ["Tate", "Louvre"]}))
+    index.add(pl.DataFrame({"id": [2, 3], "name": [None, "Prado"]}))
+    assert (len(index), index.lookup("Louvre"), index.lookup("Prado")[0].id) == (2, [], 3)
+
+
 def test_a_copy_of_an_index_changes_alone():
     index = rdfmatch.Index(with_others(""))
     for other in (deepcopy(index), pickle.loads(pickle.dumps(index))):
