@@ -18,7 +18,6 @@ EXCLUSIVE, MOSTLY_EXCLUSIVE = "object has one subject", 0.89
 class Structure:
     parts: Triples  # edges to nodes that belong to their subject, such as its address
     mentions: Triples  # edges along which only a name is passed
-    aliases: Ints  # nodes that only point at one other, and have few fellows there
 
 
 def backwards(properties: Ints) -> Ints:
@@ -47,7 +46,7 @@ def structure_of(terms: Terms, side: Side, name_property: Ints, networks: bool, 
     orbits = (degree[edges.s] == 1) & (fellows <= FELLOWS) & ~exclusive & ~equals
     s, p, o = edges.where(orbits & usually("from a satellite", orbits, 0.7))
     mentions = Triples.joined([edges.where(~part & ~(equals & networks)), Triples(o, backwards(p), s)])
-    return Structure(edges.where(part), mentions, s)
+    return Structure(edges.where(part), mentions)
 
 
 def _same_classes(side: Side, edges: Triples) -> Mask:

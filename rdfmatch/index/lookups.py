@@ -118,7 +118,7 @@ class _Fields:
             kinds = Kinds(np.zeros(size, np.int32), [(NOTHING, 0)], NO_KEYS, sp.csr_matrix((1, 0)))
             facts = rows.node[filled[own]], rows.field[filled[own]], own[filled[own]]
             roles = (NAME, ALIAS), (NAME,), (), (), (), self._births
-            rest = Structure(none, none, none.s), kinds, Conventions()
+            rest = Structure(none, none), kinds, Conventions()
             descriptions.append(Description(*facts, self._lengths, np.full(size, NAME), *roles, *rest))
         found = profiled(sides, descriptions, values, max(sizes), jobs=1)
         tokens, stored = Tokens(values, found.code_words), self._graph.frequencies

@@ -379,3 +379,15 @@ def test_the_command_serves_a_graph_beside_its_other_routes(folder):
 def test_a_wrong_command_line_is_one_message(cli, arguments, cause):
     done = cli("serve", "--port", 0, *arguments)
     assert done.status != 0 and cause in done.err and "listening" not in done.err
+
+
+def test_a_running_service_sees_its_index_change(folder, tmp_path):
+    def best(client):
+        answer = client.post(PATH, data={"queries": json.dumps({"q": {"query": "Tobias Wrenfield"}})})
+        return [candidate["id"] for candidate in answer.json()["q"]["result"]]
+
+    rdfmatch.Index(folder / "index").save(tmp_path / "index")
+    with serving(tmp_path / "index") as client:
+        assert best(client)[0] == ID + "tobias"
+        rdfmatch.Index(tmp_path / "index").remove(ID + "tobias")
+        assert ID + "tobias" not in best(client)

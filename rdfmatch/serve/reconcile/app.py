@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 from collections.abc import Awaitable, Callable, Mapping
 from importlib.metadata import version
 from pathlib import PurePath
@@ -19,6 +20,7 @@ from rdfmatch.serve.bodies import limited, media_type
 from rdfmatch.serve.reconcile import candidates, extension, messages, preview, suggestions
 from rdfmatch.serve.reconcile.graph import Served, named
 from rdfmatch.serve.reconcile.messages import Json, whole_number
+from rdfmatch.store.disk.folder import Folder
 from rdfmatch.support.vocab import RDFS
 
 PATH = "/reconcile"
@@ -26,26 +28,35 @@ MAX_BODY = 4 << 20
 _DEFAULT_TYPES = 10
 
 Fields = Mapping[str, str]
-Handler = Callable[[Request, Fields], Json | Response]
+Handler = Callable[["_Service", Request, Fields], Json | Response]
 
 
 def reconciliation_routes(stored: Stored) -> list[Route]:
-    service = _Service(Served(stored))
+    service, opening = _Service(Served(stored)), threading.Lock()
+
+    def current() -> _Service:
+        """A request sees the folder as it is when it arrives."""
+        nonlocal service
+        with opening:
+            if isinstance(folder := service.stored.snapshot, Folder) and not folder.is_current():
+                service = _Service(Served(Stored(folder.again())))
+            return service
+
     handlers: dict[str, Handler] = {
-        "": service.root,
-        "/": service.root,
-        "/suggest/entity": service.suggest_entity,
-        "/suggest/type": service.suggest_type,
-        "/suggest/property": service.suggest_property,
-        "/properties": service.propose,
-        "/preview": service.preview,
+        "": _Service.root,
+        "/": _Service.root,
+        "/suggest/entity": _Service.suggest_entity,
+        "/suggest/type": _Service.suggest_type,
+        "/suggest/property": _Service.suggest_property,
+        "/properties": _Service.propose,
+        "/preview": _Service.preview,
     }
-    return [Route(PATH + path, _endpoint(stored, own), methods=["GET", "POST"]) for path, own in handlers.items()]
+    return [Route(PATH + path, _endpoint(current, own), methods=["GET", "POST"]) for path, own in handlers.items()]
 
 
 class _Service:
     def __init__(self, graph: Served) -> None:
-        self._graph, self._version = graph, version("rdfmatch")
+        self.stored, self._graph, self._version = graph.stored, graph, version("rdfmatch")
 
     def root(self, request: Request, fields: Fields) -> Json:
         if "queries" in fields and "extend" in fields:
@@ -100,10 +111,10 @@ class _Service:
         }
 
 
-def _endpoint(stored: Stored, handler: Handler) -> Callable[[Request], Awaitable[Response]]:
+def _endpoint(current: Callable[[], _Service], handler: Handler) -> Callable[[Request], Awaitable[Response]]:
     def work(request: Request, fields: Fields) -> Response:
-        with stored.reading():
-            result = handler(request, fields)
+        with (service := current()).stored.reading():
+            result = handler(service, request, fields)
         return result if isinstance(result, Response) else _json(result, 200)
 
     async def respond(request: Request) -> Response:
