@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import pickle
 import re
 import sys
 import time
@@ -16,6 +17,7 @@ import dask.config
 from distributed import Client, Future, KilledWorker
 
 from rdfmatch.errors import ServiceError, UsageError
+from rdfmatch.support.scheduler import call, stuck_workers
 
 T = TypeVar("T")
 
@@ -62,7 +64,8 @@ class Cluster:
     def submit(self, task: Callable[..., T], *arguments: Any, name: str, workers: Sequence[str] = ()) -> "Future[T]":
         with self._explained():
             key = f"{name}-{uuid.uuid4().hex}"
-            return cast("Future[T]", self._client.submit(task, *arguments, key=key, workers=list(workers) or None))
+            future = self._client.submit(call, pickle.dumps(task), *arguments, key=key, workers=list(workers) or None)
+            return cast("Future[T]", future)
 
     def result(self, future: "Future[T]", *, may_be_lost: bool = False, among: Sequence[str] = ()) -> T:
         """Raises what the task raised. If it `may_be_lost` with its scattered inputs, raises `Lost` for that."""
@@ -88,7 +91,7 @@ class Cluster:
         try:
             staffed = time.monotonic()
             while not wait([job], timeout=1).done:
-                workers, stuck = self._client.run_on_scheduler(_stuck_workers, among=among)
+                workers, stuck = self._client.run_on_scheduler(stuck_workers, among=among)
                 if workers and not stuck:
                     staffed = time.monotonic()
                 elif time.monotonic() - staffed > NO_WORKER_SECONDS:
@@ -138,14 +141,6 @@ class Cluster:
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
                 raise ServiceError(f"lost the Dask scheduler at {self._address}; see its log and run again") from error
             raise
-
-
-def _stuck_workers(dask_scheduler: Any, among: Sequence[str]) -> tuple[int, list[str]]:
-    """How many workers there are `among` these, and those that have paused for want of memory while no batch runs."""
-    workers = dask_scheduler.workers.values()
-    paused = [worker.address for worker in workers if worker not in dask_scheduler.running]
-    busy = any(len(worker.executing) > len(worker.long_running) for worker in workers)
-    return sum(not among or worker.address in among for worker in workers), [] if busy else paused
 
 
 def _own_version() -> str:

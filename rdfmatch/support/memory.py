@@ -14,7 +14,7 @@ _last = time.monotonic()
 
 
 def reuse_freed_memory() -> None:
-    """Between trims, any thread's next array takes the place of a freed one. For a process that is all ours."""
+    """Between trims, any thread's next array takes the place of a freed one. For a command or a worker."""
     if _libc and _trim:
         for parameter, value in ((_M_TRIM_THRESHOLD, 256 << 20), (_M_MMAP_THRESHOLD, 32 << 20), (_M_ARENA_MAX, 1)):
             _libc.mallopt(parameter, value)

@@ -79,9 +79,9 @@ def test_batches_spread_over_the_workers_which_map_what_is_shared(cluster):
 def test_an_array_is_sent_once_and_freed_with_its_last_reference(cluster):
     assert eventually(lambda: tasks_known(cluster) == 0)
     with open_executor(None, cluster.address) as executor:
-        passing = WEIGHTS.copy()
+        lasting, passing = np.zeros(2_000_000), np.ones(2_000_000)
         for _ in range(3):
-            assert executor.map(len, [(executor.share([WEIGHTS, passing, passing]),)]) == [3]
+            assert executor.map(len, [(executor.share([lasting, passing, passing]),)]) == [3]
         assert eventually(lambda: tasks_known(cluster) == 2)
         del passing
         assert eventually(lambda: tasks_known(cluster) == 1)
