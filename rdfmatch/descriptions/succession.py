@@ -10,7 +10,7 @@ from rdfmatch.descriptions.fields import HOPS
 from rdfmatch.descriptions.iris import iri_names
 from rdfmatch.descriptions.naming import ALTERNATIVE, PREFERRED
 from rdfmatch.store import Store
-from rdfmatch.store.building import Part
+from rdfmatch.store.building import Part, merged
 from rdfmatch.store.retired import RETIRED, retirements, statements
 from rdfmatch.store.terms import Terms, iri_key, literal_key
 from rdfmatch.support.arrays import Ints, Mask, marked
@@ -30,7 +30,7 @@ def with_successors(store: Store) -> Store:
     kept = store.where(
         ~(_is_plain(store) & retired[store.o] & ~retired[store.s]) & (store.p != store.terms.id(RETIRED))
     )
-    terms, (s, p, o) = Part(store.terms, np.stack([kept.s, kept.p, kept.o])).merge(bequests(store, old, new))
+    terms, (s, p, o) = merged([Part(store.terms, np.stack([kept.s, kept.p, kept.o])), bequests(store, old, new)])
     return replace(Store.from_ids(terms, s, p, o, store.name), row_ids=store.row_ids)
 
 
