@@ -108,7 +108,8 @@ class ClusterExecutor:
 
     def map(self, kernel: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[T]:
         """The scheduler holds a batch until it is done, so only a few are under way."""
-        results, waiting, most = [], deque[tuple[tuple[Any, ...], Future[Any]]](), 2 * self._cluster.threads() + 2
+        waiting: deque[tuple[tuple[Any, ...], Future[Any]]] = deque()
+        results, most = [], 2 * self._cluster.threads() + 2
         for call in calls:
             waiting.append((call, self._submit(kernel, call)))
             if len(waiting) >= most:
