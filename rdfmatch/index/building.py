@@ -77,10 +77,7 @@ def segment(store: Store, options: Options, progress: Progress, place: Place | N
     with progress.stage("describing"):
         context = Store.from_keys([], [], [])
         if kept:  # its neighbours lend their names, and edges to it may entail classes
-            ids = kept.store.find(store.terms.keys[store.terms.first_iri : store.terms.first_blank])
-            own = kept.store.find(store.terms.keys.gather(distinct(store.s[store.terms.is_iri(store.s)])))
-            near = np.append(ids[(ids >= 0) & kept.is_node[ids]], kept.leading_to(own[own >= 0]))
-            context = kept.fetch(kept.with_parts(near))[0]
+            context = kept.context_of(store)
         store, context, *ontologies = unify(
             [with_successors(store), context, *logic.load_ontologies(options, progress)]
         )

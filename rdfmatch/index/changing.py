@@ -9,6 +9,7 @@ import polars as pl
 
 from rdfmatch.alignment.correspondences import NUMBERED_ROW
 from rdfmatch.alignment.ids import row_finder
+from rdfmatch.descriptions.structure import FAN_OUT
 from rdfmatch.descriptions.succession import with_successors
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.index.building import Place, segment
@@ -189,6 +190,12 @@ def _dependants(graph: StoredGraph, changes: Columns, *, has_axioms: bool) -> In
         for backwards, prop in reversed(steps):
             near, by, _ = store.about(distinct(nodes))[::-1] if backwards else store.pointing_at(distinct(nodes))
             nodes = np.append(near[by == prop], (o if backwards else s)[p == prop])
+            if not backwards:  # a hub takes no values, unless the change leaves it few edges
+                owner, by, end = store.about(distinct(nodes))
+                owner, edges = np.unique(owner[(by == prop) & graph.is_node[end]], return_counts=True)
+                changed = np.sort(s[p == prop])
+                edges -= np.searchsorted(changed, owner, "right") - np.searchsorted(changed, owner)
+                nodes = np.setdiff1d(nodes, owner[edges > FAN_OUT])
         found.append(nodes)
     nodes = distinct(np.concatenate(found))
     return nodes[nodes >= 0]

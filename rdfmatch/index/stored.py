@@ -69,12 +69,26 @@ class StoredGraph:
         alike = first.array("look-alikes")
         return nodes[self.is_node[nodes]], alike[:, self.is_node[alike].all(axis=0)]
 
+    @cached_property
+    def _exclusive(self) -> Ints:
+        return self.store.ids([iri for iri, aspects in self.layout["properties"].items() if EXCLUSIVE in aspects])
+
+    def context_of(self, records: Store) -> Store:
+        """What these records may take values from, and the nodes that lead to them."""
+        ids = self.store.find(records.terms.keys)
+        ids[records.terms.first_blank :] = -1
+        known = records.where(ids[records.o] >= 0)
+        p, near = self._few(known.s, known.p, ids[known.o])
+        parts = self.with_parts(near[np.isin(ids[p], self._exclusive) | (ids[p] < 0)])
+        own = ids[distinct(np.append(records.s, records.p))]
+        own = own[own >= 0]
+        return self.fetch(np.concatenate([near, parts, own[self.is_node[own]], self.leading_to(own)]))[0]
+
     def with_parts(self, nodes: Ints) -> Ints:
-        exclusive = self.store.ids([iri for iri, aspects in self.layout["properties"].items() if EXCLUSIVE in aspects])
         nodes = new = distinct(nodes)
         for _ in range(HOPS):
             p, o = self._few(*self.store.about(new))
-            new = np.setdiff1d(o[np.isin(p, exclusive) | self.store.is_blank(o)], nodes)
+            new = np.setdiff1d(o[np.isin(p, self._exclusive) | self.store.is_blank(o)], nodes)
             nodes = np.union1d(nodes, new)
         return nodes
 

@@ -15,6 +15,7 @@ import polars as pl
 import pytest
 
 import rdfmatch
+from rdfmatch.descriptions.structure import FAN_OUT
 from rdfmatch.index import catalogue, changing
 from rdfmatch.options import Options
 from rdfmatch.sources import load
@@ -109,6 +110,21 @@ def test_a_record_is_found_by_what_its_neighbour_says_now():
         assert found == {"http://b/x_1", "http://b/x_2"} and not index.lookup("", {"home": "Kristiania"})
         assert triples(index) == triples(with_others(f'{homes} :c rdfs:label "Oslo" .'))
     assert [len(own.p) for own in index._stored.target.store.segments[1:]] == [before, 1]  # the same again moves none
+
+
+def test_a_hub_is_indexed_again_only_when_it_takes_values():
+    staff = ", ".join(f":x_{n}" for n in range(FAN_OUT + 1))
+    index = rdfmatch.Index(with_others(f':firm rdfs:label "Acme" ; :employs {staff} . :shop :employs :x_0, :x_1 .'))
+
+    def latest():
+        own = index._stored.target.store.segments[-1].whole("")
+        return set(own.terms.texts(own.s))
+
+    index.add(graph(':x_0 rdfs:label "Zebedee" .', "b"))
+    assert latest() == {"http://b/x_0", "http://b/shop"}
+    index.remove("http://b/x_5")
+    assert "http://b/firm" in latest()
+    assert "http://b/firm" in [c.iri for c in index.lookup("", {"employs": "Zebedee"})]
 
 
 def test_a_name_that_a_label_node_lends_changes_and_goes_with_it():
