@@ -17,7 +17,7 @@ from benchmarks.support.running import RDFMATCH, Cost, measure
 from benchmarks.tasks import Quality
 
 TIME = 2  # times Splink's, at most
-CUT_OFFS = (0.95, 0.99)  # Splink's: a usual one, and the best of four at 100,000 rows. The targets hold for both.
+CUT_OFFS = (0.95, 0.99, 0.999, 0.9999)  # Splink's. The targets hold for each.
 
 RECORDS = (0.6, 0.22, 0.1, 0.05, 0.03)  # the shares of people with one to five rows
 HOUSEHOLD = 2.2  # people at one address, on average
