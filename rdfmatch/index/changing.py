@@ -138,12 +138,11 @@ def _changed(
     if part == "target" and not len(new) and not Catalogue(after.store, after.layouts).size():
         return entries
     if part == "target" and not afresh:  # records that the change bears on are indexed again
-        has_axioms = len(store.segments[0].array("schema")) > 0 or any(name.startswith(AXIOMS) for name in entries)
         changes = _changes(store, (ids[new.s], ids[new.p], ids[new.o]), np.append(gone, empty))
         # A node that has lost its last triple is held by a segment with an edge to it, or a merge would drop it.
         bare = np.setdiff1d(changes[0][changes[0] >= 0], after.store.about(distinct(changes[0]))[0])
         holders = after.store.pointing_at(bare := bare[after.is_node[bare]])[0]
-        if len(again := _whole_records(after, np.append(_dependants(graph, changes, has_axioms=has_axioms), holders))):
+        if len(again := _whole_records(after, np.append(_dependants(graph, changes), holders))):
             s, p, o = after.store.about(again)
             moved = replace(after.store.excerpt(s, p, o)[0], row_ids=after.store.row_ids(again))
             _note(entries, after.store, np.append(again, np.intersect1d(bare, o)), len(s), erase=False)
@@ -179,10 +178,10 @@ def _changes(store: SegmentedStore, new: Columns, gone: Ints) -> Columns:
     return s, p, o
 
 
-def _dependants(graph: StoredGraph, changes: Columns, *, has_axioms: bool) -> Ints:
+def _dependants(graph: StoredGraph, changes: Columns) -> Ints:
     """The nodes that were indexed by values which they inherit over these triples, or by classes that those entail."""
     store, (s, p, o) = graph.store, changes
-    found = [s, o] if has_axioms else [NO_IDS]
+    found = [s, o] if graph.has_axioms else [NO_IDS]
     paths = {tuple(path.split(" ")) for path in graph.layout["fields"] if not path.endswith(NAMES)}
     for route in sorted({path[:n] for path in paths for n in range(1, len(path))}):
         steps = [(step[0] == "^", store.ids([step.removeprefix("^")])[0]) for step in route]

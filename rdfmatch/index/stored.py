@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from rdfmatch.descriptions.fields import HOPS
-from rdfmatch.descriptions.structure import EXCLUSIVE
+from rdfmatch.descriptions.structure import EXCLUSIVE, FELLOWS
 from rdfmatch.index.catalogue import Catalogue
 from rdfmatch.index.frequencies import Frequencies
 from rdfmatch.index.notation import ROLES, Json
@@ -46,6 +46,7 @@ class StoredGraph:
         self.frequencies = Frequencies(store.segments, self.layouts)
         self.is_node, self.is_schema = store.marked("is-node"), store.marked("is-schema")
         self.typing = store.ids([TYPE, INSTANCE_OF])
+        self.has_axioms = len(store.segments[0].array("schema")) > 0 or any(x.startswith(AXIOMS) for x in entries)
 
     @cached_property
     def examples(self) -> Ints:
@@ -82,7 +83,9 @@ class StoredGraph:
         parts = self.with_parts(near[np.isin(ids[p], self._exclusive) | (ids[p] < 0)])
         own = ids[distinct(np.append(records.s, records.p))]
         own = own[own >= 0]
-        return self.fetch(np.concatenate([near, parts, own[self.is_node[own]], self.leading_to(own)]))[0]
+        # Only axioms care about more nodes than can be a record's aliases.
+        leading = self.leading_to(own, NEIGHBOURS if self.has_axioms else FELLOWS + 1)
+        return self.fetch(np.concatenate([near, parts, own[self.is_node[own]], leading]))[0]
 
     def with_parts(self, nodes: Ints) -> Ints:
         nodes = new = distinct(nodes)
@@ -97,12 +100,12 @@ class StoredGraph:
         nodes = self.with_parts(nodes)
         return distinct(np.concatenate([nodes, self._few(*self.store.about(nodes))[1], self.leading_to(nodes)]))
 
-    def leading_to(self, nodes: Ints) -> Ints:
-        return self._few(*self.store.pointing_at(nodes[~self.is_schema[nodes]])[::-1])[1]
+    def leading_to(self, nodes: Ints, most: int = NEIGHBOURS) -> Ints:
+        return self._few(*self.store.pointing_at(nodes[~self.is_schema[nodes]])[::-1], most)[1]
 
-    def _few(self, node: Ints, p: Ints, other: Ints) -> tuple[Ints, Ints]:
+    def _few(self, node: Ints, p: Ints, other: Ints, most: int = NEIGHBOURS) -> tuple[Ints, Ints]:
         rows = np.flatnonzero(self.is_node[other])
-        rows = rows[rank_in_runs(pack(node[rows], p[rows])) < NEIGHBOURS]
+        rows = rows[rank_in_runs(pack(node[rows], p[rows])) < most]
         return p[rows], other[rows]
 
     def fetch(self, nodes: Ints) -> tuple[Store, Ints]:
