@@ -27,9 +27,11 @@ def watched(cluster: Cluster) -> Iterator[dict[str, float]]:
     scheduler, *workers = (psutil.Process(one.pid) for one in (cluster.scheduler, *cluster.workers))
 
     def watch() -> None:
+        runs = list[psutil.Process]()
         while not done.wait(0.1):
             with suppress(psutil.Error):  # the run has just ended
-                kinds = [scheduler], workers, [child for worker in workers for child in worker.children()]
+                runs = runs or [child for worker in workers for child in worker.children()]
+                kinds = [scheduler], workers, runs
                 for name, processes in zip(peaks, kinds, strict=True):
                     peaks[name] = max([peaks[name], *(one.memory_info().rss / 2**20 for one in processes)])
 

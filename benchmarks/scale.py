@@ -16,7 +16,7 @@ from benchmarks.tasks import CHECKOUT, Task
 from rdfmatch import read_alignment
 
 # What ten times the data may cost.
-TIME_GROWTH, MEMORY_GROWTH = 12, 10
+TIME_GROWTH, MEMORY_GROWTH = 11, 10
 
 
 def observe(task: Task) -> Run:

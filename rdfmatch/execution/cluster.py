@@ -39,9 +39,10 @@ class Cluster:
             self._check_installations()
             self._cleanup = stack.pop_all()
 
-    def threads(self) -> int:
+    def threads(self) -> dict[str, int]:
+        """By each worker's address."""
         with self._explained():
-            return int(sum(self._client.nthreads().values()))
+            return dict(self._client.nthreads())
 
     def ask(self, question: Callable[..., T], *arguments: Any) -> dict[str, T]:
         """Each worker's answer, by its address. Waits for one to be there."""
@@ -61,10 +62,13 @@ class Cluster:
                     )
                     return cast("Future[T]", future)
 
-    def submit(self, task: Callable[..., T], *arguments: Any, name: str, workers: Sequence[str] = ()) -> "Future[T]":
+    def submit(
+        self, task: Callable[..., T], *arguments: Any, name: str, workers: Sequence[str] = (), or_others: bool = False
+    ) -> "Future[T]":
         with self._explained():
             key = f"{name}-{uuid.uuid4().hex}"
-            future = self._client.submit(call, pickle.dumps(task), *arguments, key=key, workers=list(workers) or None)
+            place = {"workers": list(workers) or None, "allow_other_workers": or_others}
+            future = self._client.submit(call, pickle.dumps(task), *arguments, key=key, **place)
             return cast("Future[T]", future)
 
     def result(self, future: "Future[T]", *, may_be_lost: bool = False, among: Sequence[str] = ()) -> T:

@@ -8,6 +8,7 @@ import time
 import numpy as np
 
 from rdfmatch import InputError
+from rdfmatch.execution import remote
 from rdfmatch.support.spill import _is_mapped
 
 
@@ -26,6 +27,19 @@ def weighted(values, weights):
 def whereabouts(shared):
     time.sleep(0.05)
     return os.getpid(), _is_mapped(shared)
+
+
+def place_in_memory(shared):
+    time.sleep(0.05)
+    return os.getpid(), shared.ctypes.data
+
+
+def copies_held():
+    return len(remote._held)
+
+
+def lose_copies():
+    remote._held.clear()
 
 
 def refuse(number):

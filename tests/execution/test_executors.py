@@ -82,10 +82,24 @@ def test_an_array_is_sent_once_and_freed_with_its_last_reference(cluster):
         lasting, passing = np.zeros(2_000_000), np.ones(2_000_000)
         for _ in range(3):
             assert executor.map(len, [(executor.share([lasting, passing, passing]),)]) == [3]
-        assert eventually(lambda: tasks_known(cluster) == 2)
+        each = 1 + len(cluster.workers)  # an array and its holders
+        assert eventually(lambda: tasks_known(cluster) == 2 * each)
         del passing
-        assert eventually(lambda: tasks_known(cluster) == 1)
+        assert eventually(lambda: tasks_known(cluster) == each)
     assert eventually(lambda: tasks_known(cluster) == 0)
+    assert eventually(lambda: not any(cluster.client.run(kernels.copies_held).values()))
+
+
+def test_workers_keep_what_is_shared_between_kernels_and_get_it_again_if_they_lose_it(cluster):
+    with open_executor(None, cluster.address) as executor:
+        calls = [(executor.share(np.zeros(2_000_000)),)] * 12
+        first = set(executor.map(kernels.place_in_memory, calls))
+        cluster.client.amm.run_once()
+        assert eventually(lambda: all(len(held) == 1 for held in cluster.client.who_has().values()))
+        assert set(executor.map(kernels.place_in_memory, calls)) == first and len(first) == 2
+        cluster.client.run(kernels.lose_copies)
+        assert executor.map(len, calls * 4) == [2_000_000] * 48
+        assert set(cluster.client.run(kernels.copies_held).values()) == {2}
 
 
 def test_another_version_on_the_cluster_is_refused(cluster, monkeypatch):
@@ -99,7 +113,8 @@ def test_killed_workers_lose_nothing_until_none_is_left(tmp_path, monkeypatch):
     with loopback_cluster(3) as cluster, open_executor(None, cluster.address) as executor:
         weights = executor.share(WEIGHTS)
         assert executor.map(len, [(weights,)]) == [len(WEIGHTS)]
-        # The only copy of a shared array dies between two kernels.
+        # The only copy of a shared array that Dask knows dies between two kernels.
+        assert eventually(lambda: all(len(held) == 1 for held in cluster.client.who_has().values()))
         [holder] = {worker for key, held in cluster.client.who_has().items() if "Copy" in key for worker in held}
         cluster.kill(holder)
         # A worker dies inside a kernel.
