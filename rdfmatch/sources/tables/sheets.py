@@ -33,7 +33,10 @@ def read_sheet(data: bytes, reading: Reading, remedy: str = "choose with --sheet
         values: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
         times = {(r, c) for r, row in enumerate(values) for c, each in enumerate(row) if type(each) is datetime.time}
         layout = layout_of(data, sheet.name, times) if values else Layout()
-        spans = [Span(*first, *last) for first, last in sheet.merged_cell_ranges or ()] + layout.spans
+        try:
+            spans = [Span(*first, *last) for first, last in sheet.merged_cell_ranges]
+        except calamine.MergedCellsNotSupported:
+            spans = layout.spans
     if layout.uncomputed:
         fault = f"the sheet {sheet.name!r} has formulas that were never computed"
         reading.tolerate("formulas", fault, "they are read as empty, so open and save it in a spreadsheet program")
@@ -105,8 +108,8 @@ def _chosen(book: calamine.CalamineWorkbook, reading: Reading, remedy: str) -> c
         known = {str(n): name for n, name in enumerate(names, 1)} | {name.strip().casefold(): name for name in names}
         if (name := known.get(wanted.strip().casefold())) is None:
             raise reading.error(f"has no sheet {wanted!r}; choose --sheet from {', '.join(map(repr, names))}")
-        return book.get_sheet_by_name(name)
-    shown = (book.get_sheet_by_name(each.name) for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible)
+        return _loaded(book, name)
+    shown = (_loaded(book, each.name) for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible)
     filled = [sheet for sheet in shown if sheet.height]
     if not filled:
         raise reading.error("is empty: no visible sheet holds data")
@@ -116,6 +119,13 @@ def _chosen(book: calamine.CalamineWorkbook, reading: Reading, remedy: str) -> c
             raise reading.error(f"{fault}; {remedy}")
         reading.note("sheets", f"{fault}; only the first is read, so {remedy}")
     return filled[0]
+
+
+def _loaded(book: calamine.CalamineWorkbook, name: str) -> calamine.CalamineSheet:
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=True)
+    except calamine.MergedCellsNotSupported:  # OpenDocument's are in its layout
+        return book.get_sheet_by_name(name, load_merged_cells=False)
 
 
 @contextmanager
