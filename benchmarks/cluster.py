@@ -17,7 +17,7 @@ from benchmarks.support.running import Cost, run
 from rdfmatch.options import Options
 
 MOST_MIB = {"client": 207, "scheduler": 124}
-TIME, F1_LOST = 2, 0.002  # against the whole run
+TIME, F1_LOST, WORKER_MEMORY = 2, 0.002, 0.45  # against the whole run
 
 
 @contextmanager
@@ -76,6 +76,10 @@ def main(argv: Sequence[str] | None = None) -> int:
                 tables.row(name, None, round(peak), None)
             for name, most in MOST_MIB.items():
                 targets.at_most(f"MiB, {name}", (peaks | {"client": client})[name], most)
+            if whole:
+                targets.at_most(
+                    "share of memory, largest worker", peaks["largest worker"] / whole[0].mib, WORKER_MEMORY
+                )
         if arguments.memory:
             cost, _ = measured(f"`--memory {arguments.memory}`", "--memory", arguments.memory)
             targets.at_most("MiB with --memory", cost.mib, Options(memory=arguments.memory).memory_limit / 2**20)
