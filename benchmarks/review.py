@@ -1,120 +1,99 @@
-"""F1 as the reference answers the review's questions, in our order and in random ones. Exits 1 if ours does not win.
+"""F1 as the reference answers the review's questions, and what the answers gain beyond their own pairs.
 
-python -m benchmarks.review [TASK ...] [--tasks DIR] [--seeds N] [--every N]
+python -m benchmarks.review [TASK ...] [--tasks DIR] [--answers N] [--wrong SHARE] [--below F1] [--jobs N]
 """
 
 import argparse
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from random import Random
+from typing import Any, NamedTuple
 
-import numpy as np
-
+import rdfmatch
 from benchmarks.support import tables
-from benchmarks.tasks import Task, add_task_arguments, chosen_tasks
-from rdfmatch.options import Options
-from rdfmatch.review.cards import card
-from rdfmatch.review.ranking import links_of
-from rdfmatch.review.session import Session, open_session
-from rdfmatch.support.arrays import Keys
-from rdfmatch.support.progress import Progress
-
-TASKS = ["abt-buy", "imdb-tmdb", "dbp15k-zh-en"]
-ANSWERS = (0, 25, 100)
-
-Order = Callable[[Session, np.random.Generator], Keys]
+from benchmarks.support.parallel import in_order
+from benchmarks.tasks import Link, Task, add_task_arguments, chosen_tasks, pairs_in_clusters
 
 
-def ours(session: Session, _: np.random.Generator) -> Keys:
-    return session.round.suggestions.keys[session.waiting(session.round)]
+class Outcome(NamedTuple):
+    task: str
+    before: float
+    pinned: float | None  # the same answers, teaching nothing
+    after: float
+    rest_before: float  # of the pairs that were not asked
+    rest_after: float
+    enough: int | None  # answers, after which the review first said so
+    seconds: list[float]  # from each answer to the next question
 
 
-def random_suggestions(session: Session, random: np.random.Generator) -> Keys:
-    return random.permutation(ours(session, random))
-
-
-def random_uncertain(session: Session, random: np.random.Generator) -> Keys:
-    """The others follow, in case the uncertain ones run out."""
-    suggestions, rows = session.round.suggestions, random.permutation(session.waiting(session.round))
-    return suggestions.keys[rows[np.argsort(~suggestions.uncertain[rows], kind="stable")]]
-
-
-def random_candidates(session: Session, random: np.random.Generator) -> Keys:
-    matching = session.round.matching
-    keys = matching.scores.keys[matching.problem.linkable(matching.scores.keys)]
-    return random.permutation(keys[session.verdicts.open(keys)])
-
-
-RANDOM = {
-    "random, among the uncertain suggestions": random_uncertain,
-    "random, among all suggestions": random_suggestions,
-    "random, among all candidates": random_candidates,
-}
-
-
-@contextmanager
-def session_of(task: Task) -> Iterator[Session]:
-    given = {"ontology": task.files("source_ontology", "target_ontology"), "cardinality": task.meta.get("cardinality")}
-    source, target = (*task.graphs, None)[:2]
-    with open_session(source, target, None, Options.parse(given), Progress()) as session:
-        yield session
-
-
-def f1(task: Task, session: Session) -> float:
-    return task.quality(map(session.iris, links_of(session.refresh().matching).tolist())).f1
-
-
-def answer_one(task: Task, session: Session, keys: Keys) -> None:
+def reviewed(task: Task, answers: int, wrong: float, below: float, pinning: bool) -> Iterator[Outcome]:
     """The reference passes over what it cannot judge: properties, and pairs outside its scope."""
-    for key in map(int, keys):
-        if not session.graphs.is_schema[key >> 32] and task.judges(pair := session.iris(key)):
-            session.decide(key, task.holds(pair), overrule=True)
+    warnings.simplefilter("ignore", rdfmatch.RdfmatchWarning)
+    given: dict[str, Any] = {"ontology": task.files("source_ontology", "target_ontology")}
+    given |= {} if task.single else {"cardinality": task.meta.get("cardinality")}
+    random, seconds, enough, asked = Random(task.name), [], None, set[Link]()
+    with rdfmatch.Review(*task.graphs, **given) as review:
+        first, answered = review.alignment().pairs(), None
+        if task.quality(first).f1 >= below:
             return
+        for question in review:
+            if answered:
+                seconds.append(time.perf_counter() - answered)
+                enough, answered = len(asked) if enough is None and review.enough else enough, None
+            if len(asked) == answers:
+                break
+            if question.kind == "entities" and task.judges(pair := (question.source, question.target)):
+                answered = time.perf_counter()
+                (review.accept if task.holds(pair) != (random.random() < wrong) else review.reject)(
+                    *pair, overrule=True
+                )
+                asked.add(pair)
+        last, pinned = review.alignment().pairs(), None
+        if pinning:  # pairs that a program has proved are pinned, and teach nothing
+            known = rdfmatch.Alignment(c._replace(basis="proved") for c in review.decisions)
+            run = rdfmatch.dedupe if task.single else rdfmatch.match
+            pinned = task.quality(run(*task.graphs, known=known, **given).pairs()).f1
+    rest = (_without(task, links, asked) for links in (first, last))
+    yield Outcome(task.name, task.quality(first).f1, pinned, task.quality(last).f1, *rest, enough, seconds)
 
 
-def reviewed(task: Task, order: Order, seed: int, every: int) -> tuple[list[float], list[float]]:
-    """F1 after each number of `ANSWERS`, and the seconds from an answer to the next pair's card, fixpoint included."""
-    random, seconds = np.random.default_rng(seed), []
-    with session_of(task) as session:
-        scores = [f1(task, session)]
-        for answers in range(1, ANSWERS[-1] + 1):
-            start = time.perf_counter()
-            answer_one(task, session, order(session, random))
-            if answers % every == 0:
-                round_ = session.refresh()
-                if order is ours and len(round_.suggestions.keys):
-                    card(round_, int(round_.suggestions.keys[0]))
-                    seconds.append(time.perf_counter() - start)
-            if answers in ANSWERS:
-                scores.append(f1(task, session))
-    return scores, seconds
+def _without(task: Task, links: set[Link], asked: set[Link]) -> float:
+    found = set(filter(task.judges, pairs_in_clusters(links) if task.single else links)) - asked
+    wanted = task.reference - asked
+    return 2 * len(found & wanted) / (len(found) + len(wanted)) if found or wanted else 1.0
+
+
+def _closed(before: float, after: float | None) -> float | None:
+    return None if after is None or before == 1 else (after - before) / (1 - before)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_task_arguments(parser)
-    parser.add_argument("--seeds", type=int, default=3, metavar="N", help="runs of each random order (default: 3)")
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="answers for each rerun (default: 1)")
+    parser.add_argument("--answers", type=int, default=50, metavar="N", help="default: 50")
+    parser.add_argument("--wrong", type=float, default=0, metavar="SHARE", help="of the answers, at random")
+    parser.add_argument("--below", type=float, default=2, metavar="F1", help="only the tasks that start under it")
+    parser.add_argument("--pinning", action="store_true", help="also run with the same answers teaching nothing")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="tasks at a time")
     arguments = parser.parse_args()
-    arguments.names = arguments.names or TASKS
-    tasks, beaten, times = chosen_tasks(parser, arguments), False, {}
+    work = partial(reviewed, **{name: getattr(arguments, name) for name in ("answers", "wrong", "below", "pinning")})
 
-    tables.header("F1 by the number of answers", ["task", "order", *map(str, ANSWERS), "ours is ahead"])
-    for task in tasks:
-        best, times[task.name] = reviewed(task, ours, 0, arguments.every)
-        tables.row(task.name, "ours", *(f"{score:.4f}" for score in best), None)
-        for name, order in RANDOM.items() if arguments.seeds else ():
-            runs = [reviewed(task, order, seed, arguments.every)[0] for seed in range(arguments.seeds)]
-            mean = np.mean(runs, axis=0)
-            ahead = bool((best > mean)[1:].all())
-            beaten |= not ahead
-            tables.row(task.name, name, *(f"{score:.4f}" for score in mean), tables.verdict(ahead))
-    tables.header("Seconds from an answer to the next pair, waiting for the fixpoint", ["task", "median", "longest"])
-    for name, seconds in times.items():
-        tables.row(name, *([statistics.median(seconds), max(seconds)] if seconds else [None, None]))
-    return int(beaten)
+    heads = ["F1", "pinned", "taught", "gap closed, pinned", "taught", "not asked: before", "after"]
+    tables.header(f"{arguments.answers} answers", ["task", *heads, "enough at", "next question, median s", "longest"])
+    rows = []
+    for found in in_order(work, chosen_tasks(parser, arguments), arguments.jobs):
+        closed = [_closed(found.before, f1) for f1 in (found.pinned, found.after)]
+        rows.append([found.before, found.pinned, found.after, *closed, found.rest_before, found.rest_after])
+        times = (statistics.median(found.seconds), max(found.seconds)) if found.seconds else (None, None)
+        tables.row(found.task, *rows[-1], found.enough, *times)
+    columns = ([x for x in column if x is not None] for column in zip(*rows, strict=True))
+    means = [statistics.mean(column) if column else None for column in columns]
+    tables.row(f"mean of {len(rows)}", *means, None, None, None)
+    return int(bool(rows) and statistics.mean(row[2] - row[0] for row in rows) <= 0)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from rdfmatch.errors import InputError, RdfmatchError, RdfmatchWarning, ServiceE
 
 if TYPE_CHECKING:
     from rdfmatch.alignment import Alignment, Correspondence, evaluate, read_alignment
+    from rdfmatch.auditing import audit
     from rdfmatch.composition import compose
     from rdfmatch.enrichment import enrich
     from rdfmatch.index import Index
@@ -22,6 +23,7 @@ _HOMES = {
     "Correspondence": "alignment",
     "evaluate": "alignment",
     "read_alignment": "alignment",
+    "audit": "auditing",
     "compose": "composition",
     "dedupe": "pipeline",
     "enrich": "enrichment",
@@ -41,6 +43,7 @@ __all__ = [
     "Review",
     "ServiceError",
     "UsageError",
+    "audit",
     "compose",
     "dedupe",
     "enrich",

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
+_silenced = ContextVar("silenced", default=False)
 
 
 class RdfmatchError(Exception):
@@ -29,6 +30,8 @@ class RdfmatchWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    if _silenced.get():
+        return
     if (noted := _noted.get()) is not None:
         noted.append(message)
     warnings.warn(message, RdfmatchWarning, stacklevel=2)
@@ -42,6 +45,16 @@ def noting_warnings() -> Iterator[list[str]]:
         yield noted
     finally:
         _noted.reset(token)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """For work that is done again, and has given its warnings."""
+    token = _silenced.set(True)
+    try:
+        yield
+    finally:
+        _silenced.reset(token)
 
 
 def counted(count: int, noun: str) -> str:

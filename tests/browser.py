@@ -16,3 +16,11 @@ def chromium():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+def cut_off(page):
+    """What reaches beyond the page's width, or is hidden behind a sideways scroll."""
+    return page.evaluate("""() => [...document.body.querySelectorAll("*")].filter((each) =>
+        each.checkVisibility() && (each.getBoundingClientRect().right > innerWidth + 1 ||
+            (each.scrollWidth > each.clientWidth + 1 && getComputedStyle(each).overflowX !== "visible" && !each.value))
+    ).map((each) => each.outerHTML.slice(0, 120))""")

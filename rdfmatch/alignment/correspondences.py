@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from rdfmatch.support.compressed import Compressed
@@ -37,11 +38,20 @@ class Correspondence(NamedTuple):
     target_label: str = ""
 
 
+class Signature(NamedTuple):
+    """Who decided on a pair, with which program, and when. Each may be ""."""
+
+    author: str = ""
+    tool: str = ""
+    time: str = ""  # in ISO 8601; a date alone if no more is known
+
+
 class Correspondences:
     """What an `Alignment` holds."""
 
     _class_pairs: frozenset[tuple[str, str]] = frozenset()  # see `of_classes`
     _resources: Iterable[tuple[str, str, str]] = ()  # see `with_resources`
+    _signatures: Mapping[tuple[str, str], Signature] = MappingProxyType({})  # see `signed`
 
     def __init__(
         self,
@@ -59,6 +69,7 @@ class Correspondences:
         if isinstance(correspondences, Correspondences):
             self._class_pairs = correspondences._class_pairs
             self._resources = correspondences._resources
+            self._signatures = dict(correspondences._signatures)
 
     def __iter__(self) -> Iterator[Correspondence]:
         return iter(self._correspondences)
@@ -78,6 +89,18 @@ def with_resources(alignment: Held, resources: Iterable[tuple[str, str, str]]) -
     """Gives a new alignment the IRI, graph and label of all that could be linked, and returns it."""
     alignment._resources = resources
     return alignment
+
+
+def signed(alignment: Held, by_pair: Mapping[tuple[str, str], Signature]) -> Held:
+    """Gives a new alignment the signatures of its decisions, and returns it."""
+    alignment._signatures = dict(by_pair)
+    return alignment
+
+
+def signatures(alignment: Correspondences) -> list[Signature]:
+    """For each correspondence; or none at all, if none is signed."""
+    found = [alignment._signatures.get(c[:2], Signature()) for c in alignment] if alignment._signatures else []
+    return found if any(map(any, found)) else []
 
 
 def of_rows(alignment: Held, ids: RowIds) -> Held:

@@ -98,7 +98,7 @@ def _b_cubed(alignment: Alignment, reference: Alignment, partial: bool, scope: C
 
     Those count that either side links; a resource that is alone in both is in neither file.
     """
-    ours, theirs = _components(alignment.pairs()), _components(reference.pairs())
+    ours, theirs = connected(alignment.pairs()), connected(reference.pairs())
     clusters = {iri: (ours.get(iri, iri), theirs.get(iri, iri)) for iri in sorted({*ours, *theirs})}
     shared, found, wanted = Counter(clusters.values()), Counter(ours.values()), Counter(theirs.values())
     chosen = set(theirs if partial else clusters).intersection(clusters if scope is None else scope)
@@ -141,7 +141,7 @@ def _count_pairs(links: Pairs, reference: Alignment, partial: bool, scope: set[s
 
 def _count_in_clusters(links: Pairs, reference: Alignment, partial: bool, scope: set[str] | None) -> tuple[int, ...]:
     """Pairs are counted from the sizes of clusters, since a large cluster has too many to list."""
-    ours, theirs = _components(links), _components(reference.pairs())
+    ours, theirs = connected(links), connected(reference.pairs())
     both = {iri: (ours[iri], theirs[iri]) for iri in ours if iri in theirs}
     if partial:
         scope = set(theirs) if scope is None else scope & set(theirs)
@@ -163,7 +163,7 @@ def _pair_count(clusters: Iterable[Hashable]) -> int:
     return sum(size * (size - 1) // 2 for size in Counter(clusters).values())
 
 
-def _components(links: Iterable[tuple[str, str]]) -> dict[str, str]:
+def connected(links: Iterable[tuple[str, str]]) -> dict[str, str]:
     """For each IRI, the one that stands for its connected component."""
     parent: dict[str, str] = {}
 

@@ -6,7 +6,15 @@ import json
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences, link_predicates, row_ids
+from rdfmatch.alignment.correspondences import (
+    ROW_COLUMNS,
+    Correspondence,
+    Correspondences,
+    Signature,
+    link_predicates,
+    row_ids,
+    signatures,
+)
 from rdfmatch.errors import UsageError
 from rdfmatch.support.vocab import EQUIVALENT_CLASS
 
@@ -34,6 +42,8 @@ def to_polars(alignment: Correspondences) -> "polars.DataFrame":
         whole = bool(ids) and all(type(each) is int for each in ids.values())
         found = [each if whole or each is None else str(each) for each in map(ids.get, frame[ROW_COLUMNS[name]])]
         frame = frame.with_columns(pl.Series(name, found, pl.Int64 if whole else pl.String, strict=False))
+    if signed := signatures(alignment):
+        frame = frame.hstack(pl.DataFrame(signed, dict.fromkeys(Signature._fields, pl.String), orient="row"))
     return frame
 
 

@@ -10,6 +10,7 @@ from rdfmatch.alignment.correspondences import (
     Relation,
     of_classes,
     of_rows,
+    signed,
     triple_predicates,
     with_resources,
 )
@@ -99,7 +100,10 @@ class Alignment(Correspondences):
         return entities(self, self._resources, previous)
 
     def to_polars(self) -> "polars.DataFrame":
-        """One row for each correspondence. A side that is a table adds its rows' ids, as `source_id` or `target_id`."""
+        """One row for each correspondence. A side that is a table adds its rows' ids, as `source_id` or `target_id`.
+
+        Decisions add their `author`, `tool` and `time`.
+        """
         from rdfmatch.alignment.frames import to_polars
 
         return to_polars(self)
@@ -135,4 +139,5 @@ class Alignment(Correspondences):
 
     def _with(self, correspondences: Iterable[Correspondence]) -> "Alignment":
         kept = Alignment(correspondences, source=self.source, target=self.target, summary=self.summary)
+        kept = signed(kept, self._signatures)
         return with_resources(of_classes(of_rows(kept, self._row_ids), self._class_pairs), self._resources)

@@ -25,6 +25,7 @@ _COMMANDS = {
     "index": "indexing",
     "lookup": "indexing",
     "review": "reviewing",
+    "audit": "auditing",
     "evaluate": "alignments",
     "convert": "alignments",
     "compose": "composing",

@@ -6,7 +6,7 @@ import click
 
 from rdfmatch import alignment as alignments
 from rdfmatch.alignment.evaluation import ClusterEvaluation
-from rdfmatch.alignment.formats import ROW_IDS, check_predicate
+from rdfmatch.alignment.formats import ROW_IDS, SIGNATURES, check_predicate
 from rdfmatch.alignment.opening import read_text
 from rdfmatch.errors import UsageError, warn
 from rdfmatch.support.files import check_writable
@@ -29,6 +29,7 @@ def checked_format(output: str | None, format: str | None) -> str:
 def report_losses(alignment: alignments.Alignment, format: str) -> None:
     if lost := alignments.losses(alignment, format):
         able = "the parquet format" if ROW_IDS in lost else "the alignment and sssom formats"
+        able = "the sssom format" if SIGNATURES in lost else able
         warn(f"the {format} format cannot hold {', '.join(lost)}; {able} can")
 
 

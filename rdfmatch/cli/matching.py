@@ -13,15 +13,18 @@ import click
 
 from rdfmatch.cli.alignments import checked_format, format_option, output_option
 from rdfmatch.cli.bars import shown_progress
+from rdfmatch.cli.echoing import commands
 from rdfmatch.cli.flags import MORE_OUTPUTS, Flag, LongCommand, flags
 from rdfmatch.cli.startup import defer_numpy_tools
-from rdfmatch.errors import UsageError, counted
+from rdfmatch.errors import InputError, UsageError, counted, warn
 from rdfmatch.options import OF_TWO_GRAPHS, Options
 from rdfmatch.support.files import atomic_output, check_apart, check_writable
 
 if TYPE_CHECKING:
     from rdfmatch.alignment import Alignment
+    from rdfmatch.auditing import Audit, Sheet
     from rdfmatch.pipeline import Matching
+    from rdfmatch.report import Commands
 
 CONFLICTS_SHOWN = 3
 
@@ -31,6 +34,7 @@ def _outputs(command: Callable[..., None]) -> Callable[..., None]:
         ("--previous", "The last run's --entities file. Each entity keeps its id."),
         ("--entities", "Write every member of every entity as CSV, those with no link too."),
         ("--report", "Write the summary, every conflict and the times as JSON; or, to FILE.html, a page with charts."),
+        ("--audit", "A sheet of `rdfmatch audit` with its verdicts, for the summary and the report."),
         ("--learned-schema", "Write the properties and classes that were found to correspond, as an alignment."),
         ("--review-band", "Write the uncertain pairs below the cut-off, as an alignment."),
         ("--non-links", "Write the candidates that logic refutes, as owl:differentFrom."),
@@ -80,6 +84,7 @@ def _link(
     review_band: str | None,
     learned_schema: str | None,
     report: str | None,
+    audit: str | None,
     entities: str | None,
     previous: str | None,
     save: str | None = None,
@@ -100,6 +105,7 @@ def _link(
         *options.shapes,
         *options.synonyms,
         *options.known,
+        audit,
     ]
     check_apart([output or "-", non_links, review_band, learned_schema, report, entities], inputs)
     check_apart([output, non_links, review_band, learned_schema, report], [previous])  # --entities may replace it
@@ -109,15 +115,21 @@ def _link(
     from rdfmatch.pipeline import Matching, finished
 
     earlier = read_entities(previous) if previous else None
-    has_page = bool(report and report.lower().endswith((".html", ".htm")))
+    sheet, called = None, None
+    if audit:
+        from rdfmatch.auditing import read_sheet
+
+        sheet = read_sheet(audit)
+    if report and report.lower().endswith((".html", ".htm")):
+        called = commands([source, *[target] * (target is not None), *more], options, output)
     makers = (
         (non_links, Matching.non_links),
         (review_band, Matching.for_review),
         (learned_schema, Matching.schema_alignment),
     )
-    finish = partial(_outcome, {path: make for path, make in makers if path}, has_page, bool(entities or previous))
+    finish = partial(_outcome, {path: make for path, make in makers if path}, called, sheet, bool(entities or previous))
     with shown_progress() as progress:
-        alignment, extras, html = finished(finish, source, target, options, progress, more, save)
+        alignment, extras, html, measured = finished(finish, source, target, options, progress, more, save)
     started = time.perf_counter()
     alignment.write(output, format)
     for path, extra in extras.items():
@@ -131,30 +143,44 @@ def _link(
     summary.seconds["writing"] = time.perf_counter() - started
     if report:
         with atomic_output(report) as stream:
-            stream.write(html or json.dumps(asdict(summary), indent=1).encode() + b"\n")
+            audited = {"audit": asdict(measured)} if measured else {}
+            stream.write(html or json.dumps(asdict(summary) | audited, indent=1).encode() + b"\n")
     for conflict in summary.conflicts[:CONFLICTS_SHOWN]:
         click.echo(f"conflict: {conflict}", err=True)
     if (rest := len(summary.conflicts) - CONFLICTS_SHOWN) > 0 and not report:
         click.echo(f"{counted(rest, 'more conflict')}; --report FILE lists them all", err=True)
-    click.echo(summary, err=True)
+    click.echo(f"{summary}\n{measured}" if measured else summary, err=True)
 
 
 def _outcome(
     extras: Mapping[str, Callable[["Matching"], "Alignment"]],
-    page: bool,
+    called: "Commands | None",
+    sheet: "Sheet | None",
     members: bool,
     matching: "Matching",
     warned: list[str],
-) -> tuple["Alignment", dict[str, "Alignment"], bytes | None]:
+) -> tuple["Alignment", dict[str, "Alignment"], bytes | None, "Audit | None"]:
     """All that is to be written. Without `members`, the links do not hold on to their graphs."""
     from rdfmatch.alignment.correspondences import with_resources
 
     links, made, html = matching.alignment, {path: make(matching) for path, make in extras.items()}, None
-    if page:
+    audit = None if sheet is None else _audited(links, sheet)
+    if called:
         from rdfmatch import report
 
-        html = report.page(matching, warned)
-    return links if members else with_resources(links, ()), made, html
+        html = report.page(matching, warned, audit, called)
+    return links if members else with_resources(links, ()), made, html, None if isinstance(audit, str) else audit
+
+
+def _audited(links: "Alignment", sheet: "Sheet") -> "Audit | str":
+    """Or why the sheet does not apply, which is no reason to lose the run."""
+    from rdfmatch.auditing import Links, measured
+
+    try:
+        return measured(Links(links), sheet)
+    except InputError as error:
+        warn(f"--audit is left out: {error}")
+        return str(error)
 
 
 def _extra_format(path: str, format: str | None) -> str:

@@ -142,16 +142,22 @@ def profiles_of(
     conventions: list[Conventions] | None = None,
     with_duplicates: Sequence[bool] = (False, False),
     named: Ints = NO_KEYS,
+    non_links: Keys = NO_KEYS,
 ) -> Profiles:
     """The first arguments are what logic found, as pairs of terms.
 
     Exact copies are collapsed on the sides `with_duplicates`, but for the sorted terms that the user has `named`.
+    If two copies in one graph are among the `non_links`, all copies of that record are namesakes, and stay.
     """
     sides, copies = sides_of(graphs, proved, jobs), [Copies()] * len(graphs.data)
     for n, side in enumerate(sides):
         if with_duplicates[n]:
             graph = origins.home(side.nodes) if origins else np.zeros(len(side), np.int32)
             stays = contains(named, side.nodes) | (origins.exclusive[graph] if origins else False)
+            if graphs.single and len(non_links):
+                every = collapsed(side, graphs.terms, graph)[1]
+                a, b = map(every.resolved, unpack(non_links))
+                stays |= np.isin(every.resolved(side.nodes), a[a == b])
             sides[n], copies[n] = collapsed(side, graphs.terms, np.where(stays, -1, graph))
     values, descriptions = describe(graphs, sides, synonyms, non_synonyms, jobs, conventions)
     union = Union(origins.home(sides[0].nodes), origins.exclusive) if origins else None

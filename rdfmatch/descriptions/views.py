@@ -53,6 +53,12 @@ class View:
         lengths = np.sqrt(self.mass[sides[0]][i] * self.mass[sides[1]][j])
         return ratio(overlap(a, i, b, j, np.uint16) @ self._weights, lengths)
 
+    def cosines(self, side: int, node: int) -> Floats:
+        """Of one node with every node of the other side."""
+        own, other = (self.left, self.right)[:: -1 if side else 1]
+        products = other @ (own[[node]].toarray()[0] * self._weights)
+        return ratio(products, np.sqrt(self.mass[side][node] * self.mass[1 - side]))
+
     def searchable(self, most: int, jobs: int | None = 1) -> tuple[Matrix, Matrix]:
         """Vectors over the common tokens that at most `most` nodes of one graph have, divided by their length."""
         sides = (self.left,) if self.left is self.right else (self.left, self.right)

@@ -1,5 +1,6 @@
 """The candidate pairs and their features, in batches."""
 
+import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -42,6 +43,11 @@ class State:
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         self._columns[name][:] = values
 
+    def copy(self) -> "State":
+        other = State()
+        other._columns = {name: column.copy() for name, column in self._columns.items()}
+        return other
+
     def grow(self, count: int) -> None:
         for name, column in self._columns.items():
             self._columns[name] = np.concatenate([column, np.zeros(count, column.dtype)])
@@ -78,6 +84,12 @@ class Pairs:
     @property
     def probability(self) -> Floats:
         return self.state["probability"]
+
+    def fork(self) -> "Pairs":
+        """Pairs can be added to it, and its state changed, while these stay as they are. The tables are shared."""
+        other = copy.copy(self)
+        other.state, other._batches = self.state.copy(), list(self._batches)
+        return other
 
     def add(self, keys: Keys) -> Keys:
         """`keys` are sorted and distinct. Returns those that are new."""

@@ -1,17 +1,20 @@
 """Jacobi iteration over a set of pairs that grows from its confident members."""
 
+import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rdfmatch.fixpoint.clusters import NEUTRAL
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
+from rdfmatch.store.names import Field, stated
 from rdfmatch.support.arrays import NO_KEYS, Floats, Ints, Keys, Mask, contains, distinct
 from rdfmatch.support.spill import spilled
 
-__all__ = ["Evidence", "Method", "Scores", "solve"]
+__all__ = ["Evidence", "Method", "Outlook", "Scores", "solve"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Weight:
     share: float  # of the links are such pairs
     in_links: float | None
     in_others: float | None
+
+
+class Outlook(NamedTuple):
+    """Of asking about some of the open pairs."""
+
+    rows: Ints
+    chance: Floats  # that the answer is "same"
+    lesson: Floats  # the errors in other pairs that the answer is expected to mend
 
 
 class Method(ABC):
@@ -70,6 +81,15 @@ class Method(ABC):
     def evidence(self, scores: Scores, source: int, target: int) -> list[Evidence]:
         """Why any one pair, in the set or not, scores as it does."""
 
+    def description(self, side: int, term: int) -> list[Field]:
+        """What the source (0) or the target (1) says of a term."""
+        graphs = self.problem.graphs
+        return stated((graphs.source, graphs.target)[side], term)
+
+    def nearest(self, side: int, terms: Ints) -> Ints:
+        """For a few entities of this side: the one of the other that is most alike in text, or -1."""
+        return np.full(len(terms), -1)
+
     def cut_off(self, values: Floats) -> float:
         """The lowest score of a link, given the scores of the pairs that could be links."""
         return self.threshold
@@ -77,6 +97,17 @@ class Method(ABC):
     def checked(self, scores: Scores, links: Keys) -> Scores:
         """Other scores, if the links that these gave are implausible."""
         return scores
+
+    def taught(self, scores: Scores, problem: Problem) -> tuple["Method", Scores]:
+        """The finished run under the decisions of another problem, without a further sweep. This method stays as is."""
+        other, old = copy.copy(self), self.problem
+        other.problem = problem
+        was_pinned = contains(old.deductions.links, scores.keys) | contains(old.non_links, scores.keys)
+        return other, pinned(problem, Scores(scores.keys, np.where(was_pinned, self.threshold, scores.values)))
+
+    def outlook(self, keys: Keys, stakes: Floats, first: Floats) -> Outlook:
+        """Of a method that `taught` gave. Each open pair comes with the links that rest on it, and a first rank."""
+        return Outlook(np.empty(0, np.intp), np.empty(0), np.empty(0))
 
     def copies(self) -> Keys:
         """In one graph, the sorted pairs of an exact copy and the record that stood for it."""
@@ -115,19 +146,28 @@ class Method(ABC):
         return Scores(NO_KEYS, np.empty(0))
 
 
-def solve(method: Method, resume: Scores | None = None) -> Scores:
+def pinned(problem: Problem, scores: Scores) -> Scores:
+    """With the sure links at 1 and the non-links at 0."""
+    deductions = problem.deductions
+    scores = scores.including(deductions.links)
+    values = scores.values * ~deductions.refuted(scores.keys)
+    values[np.searchsorted(scores.keys, deductions.links)] = 1
+    return Scores(scores.keys, values)
+
+
+def solve(method: Method, start: Scores | None = None) -> Scores:
     """Sweep until the scores settle. Sure links are pinned at 1 and non-links at 0."""
     deductions, progress = method.problem.deductions, method.problem.progress
-    scores = (method.start() if resume is None else resume).including(deductions.links)
+    scores = (method.start() if start is None else start).including(deductions.links)
     refuted = scores.keys[deductions.refuted(scores.keys)]
 
-    def pinned(keys: Keys, values: Floats) -> Scores:
+    def held(keys: Keys, values: Floats) -> Scores:
         values = values.copy()
         values[np.searchsorted(keys, refuted)] = 0
         values[np.searchsorted(keys, deductions.links)] = 1
         return Scores(keys, values)
 
-    scores = pinned(scores.keys, scores.values)
+    scores = held(scores.keys, scores.values)
     for sweep in range(method.max_sweeps):
         progress.report("fixpoint", sweep)
         _, scores = spilled((method, scores))
@@ -135,7 +175,7 @@ def solve(method: Method, resume: Scores | None = None) -> Scores:
         sinks = sinks[~contains(scores.keys, sinks)]
         refuted = np.concatenate([refuted, sinks[deductions.refuted(sinks)]])
         before = scores.including(sinks)
-        scores = pinned(before.keys, method.sweep(before))
+        scores = held(before.keys, method.sweep(before))
         if method.settled(before, scores):
             break
     return method.concluded(scores)

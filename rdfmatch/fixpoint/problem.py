@@ -31,6 +31,8 @@ class Problem:
     schema_non_pairs: Keys = field(default_factory=NO_KEYS.copy)
     origins: Mapping[int, Correspondence] = field(default_factory=dict)  # how known links were first found, by key
     union: Origins | None = None  # set if the single graph is the union of several
+    # The known pairs that were judged whatever the verdict, and so can teach: 1 for the same, 0 for different.
+    answers: Scores = field(default_factory=lambda: Scores(NO_KEYS, np.empty(0, np.float32)))
 
     def linkable(self, keys: Keys) -> Mask:
         a, b = unpack(keys)

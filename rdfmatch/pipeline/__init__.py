@@ -3,6 +3,6 @@
 from rdfmatch.pipeline.api import dedupe, explain, explained, match, run
 from rdfmatch.pipeline.explaining import Explanation
 from rdfmatch.pipeline.matching import Matching
-from rdfmatch.pipeline.runs import finished, running
+from rdfmatch.pipeline.runs import finished, posing, running
 
-__all__ = ["Explanation", "Matching", "dedupe", "explain", "explained", "finished", "match", "run", "running"]
+__all__ = ["Explanation", "Matching", "dedupe", "explain", "explained", "finished", "match", "posing", "run", "running"]

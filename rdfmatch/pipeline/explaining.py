@@ -13,12 +13,14 @@ from rdfmatch.pipeline.preparing.given import check_present, located
 from rdfmatch.pipeline.titles import titles
 from rdfmatch.selection.links import LISTED_CLUSTER
 from rdfmatch.store import Graphs
-from rdfmatch.store.names import Difference, captions, differences
+from rdfmatch.store.names import Difference, captions, differences, names
 from rdfmatch.store.retired import is_retired, living
-from rdfmatch.support.arrays import Keys, contains, pack, unpack
+from rdfmatch.support.arrays import Keys, Mask, contains, pack, unpack
 from rdfmatch.support.connectivity import components
 
 RIVALS = 3
+# Controls, halves of a character, and what turns the rest of a line around. Joiners are a part of their words.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Explanation:
             lines += ["", "Evidence (above 0 speaks for the link, below 0 against it)"]
         short = titles(item.subject for item in self.evidence)
         for item in self.evidence:
-            lines.append(f"  {item.weight:+6.2f}  {clipped(short[item.subject])}: {item.finding}")
+            lines.append(f"  {item.weight:+6.2f}  {clipped(short[item.subject])}: {_CONTROLS.sub(' ', item.finding)}")
             for side, values in (("source", item.source_values), ("target", item.target_values)):
                 lines += [f"            {side}: {' | '.join(map(clipped, values))}"] * bool(values)
         if self.rivals:
@@ -77,7 +79,7 @@ def _named(iri: str, label: str) -> str:
 
 def clipped(text: str) -> str:
     """One short line, with no control characters for a terminal to act on."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text[:400]).split())
+    line = " ".join(_CONTROLS.sub(" ", text[:400]).split())
     return line if len(line) <= 100 else line[:99] + "…"
 
 
@@ -110,6 +112,8 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
     rivals = _rivals(matching, source, target, links)
     if aside := _set_aside(graphs, source, target):
         verdict = f"Not linked: {aside}."
+    elif linked and (given := matching.problem.origins.get(int(key[0]))) and given.basis == "reviewed":
+        verdict = "Linked: it was accepted in review."
     elif proof and linked:
         verdict = "Linked: logic proves it."
     elif proof and not proof.same:
@@ -134,8 +138,8 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         verdict = "Not linked: it seemed likely, but the run doubts such pairs; its summary says why."
     elif not contains(matching.scores.keys, key)[0]:
         verdict = "Not linked: they share too little to become a candidate pair."
-    elif _beaten(matching, source, target, links):
-        verdict = f"Not linked: it scores {confidence:.2f}, and a rival won."
+    elif len(winners := _winners(matching, source, target, links)):
+        verdict = f"Not linked: it scores {confidence:.2f}, and a rival won: {_link_name(graphs, winners[:1], key)}."
     elif confidence >= selection.cut_off:
         why = "their clusters as a whole are too unlike" if graphs.single else "the filter leaves it out"
         verdict = f"Not linked: it scores {confidence:.2f}, but {why}."
@@ -193,17 +197,30 @@ def _why_unlisted(matching: Matching, key: Keys) -> str:
     return "only instances of the two graphs are linked, and only those of the chosen classes"
 
 
-def _beaten(matching: Matching, source: int, target: int, links: Keys) -> bool:
-    """Whether a link has taken an end that the cardinality gives to one pair only."""
+def _winners(matching: Matching, source: int, target: int, links: Keys) -> Keys:
+    """The links that have taken an end which the cardinality gives to one pair only."""
     options, (a, b) = matching.problem.options, unpack(links)
     if union := matching.problem.union:
-        return any(
-            union.apart(partners, np.full(len(partners), other)).any()
+        taken = [
+            (near == node) & union.apart(far, np.full(len(links), other))
+            for near, far in ((a, b), (b, a))
             for node, other in ((source, target), (target, source))
-            for partners in [np.concatenate([b[a == node], a[b == node]])]
-        )
-    taken = (options.one_target_each and source in a) or (options.one_source_each and target in b)
-    return taken and not matching.problem.graphs.single
+        ]
+        won: Mask = np.logical_or.reduce(taken)
+    else:
+        won = (options.one_target_each & (a == source)) | (options.one_source_each & (b == target))
+        won &= not matching.problem.graphs.single
+    return links[won]
+
+
+def _link_name(graphs: Graphs, link: Keys, beaten: Keys) -> str:
+    """The rival goes by its IRI too, as it often has the same name."""
+    ends = [
+        (clipped(names(store, end)[0]), graphs.terms.text(int(end[0])), end[0] in np.concatenate(unpack(beaten)))
+        for store, end in zip((graphs.source, graphs.target), unpack(link), strict=True)
+    ]
+    (taken, *_), (rival, iri, _) = sorted(ends, key=lambda end: not end[2])
+    return f"{taken} is linked to {_named(iri, rival)}"
 
 
 def _rivals(matching: Matching, source: int, target: int, links: Keys) -> tuple[Rival, ...]:

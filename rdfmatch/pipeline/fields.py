@@ -5,8 +5,9 @@ from itertools import product
 from urllib.parse import unquote
 
 from rdfmatch.descriptions.naming import IRI_NAME, OWN_IRI
-from rdfmatch.pipeline.titles import GAP, step_title
+from rdfmatch.pipeline.titles import GAP
 from rdfmatch.store.graphs import Pattern
+from rdfmatch.support.vocab import step_title
 
 
 def patterns(text: str, names: Mapping[int, str]) -> list[Pattern]:

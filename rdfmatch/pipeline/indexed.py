@@ -93,10 +93,10 @@ def against_index(
                 inputs = fetcher.inputs(problem, fetched)
             size = stored.catalogue.size(options.target_class)
             whole = Unfetched([len(batch), target.triples], size, partial(_entities, stored, options.target_class))
-            matching = Matching(scorer := Scorer(problem, inputs=inputs), whole=whole)
+            matching = Matching(Scorer(problem, inputs=inputs), whole)
             if isinstance(stored.snapshot, Folder) and save is not None:
                 with progress.stage("saving"):
-                    found = Outcomes.of(scorer, matching.scores, matching.selection)
+                    found = Outcomes.of(_scorer(matching), matching.scores, matching.selection)
                     found = found.where(fetched.active[found.source])
                     keys, found = (
                         problem.graphs.terms.keys.gather(found.source),
@@ -179,10 +179,15 @@ def _check_saving(folder: PathLike, options: Options, graphs: int) -> None:
 def saved_run(problem: Problem, folder: PathLike) -> Matching:
     if problem.graphs.links_classes:
         raise InputError("--save keeps a run that links instances, and this one links classes; leave --save out")
-    matching = Matching(scorer := Scorer(problem))
+    matching = Matching(Scorer(problem))
     with problem.progress.stage("saving"):
-        write_folder(folder, of_run(scorer, matching.scores, matching.selection))
+        write_folder(folder, of_run(_scorer(matching), matching.scores, matching.selection))
     return matching
+
+
+def _scorer(matching: Matching) -> Scorer:
+    assert isinstance(matching.method, Scorer)
+    return matching.method
 
 
 def _mentioned(graph: StoredGraph, iris: list[str]) -> Ints:
@@ -211,7 +216,7 @@ def explain_saved(path: PathLike, first: str, second: str) -> Explanation:
         options, progress = with_saved_options(stored.with_axioms(Options()), stored.model), Progress()
         fetcher = _fetcher(stored, options, progress, saved=True)
         fetched = fetcher.fetch(None, source, target)
-        problem = posed(fetched.graphs, Given([], [], []), options, LocalExecutor(1), progress)
+        problem = posed(fetched.graphs, Given(), options, LocalExecutor(1), progress)
         found = _saved_outcomes(stored, fetched)
         hints = Scores(keys := found.keys, found.hint.astype(np.float32))
         problem = replace(_with_saved_decisions(problem, fetcher, fetched), hints=hints.where(hints.values > 0))

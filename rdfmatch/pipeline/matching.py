@@ -1,5 +1,6 @@
-"""One run, kept whole so that it can be asked about and continued."""
+"""One run, kept whole so that it can be asked about and revised."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -24,16 +25,25 @@ _BLOCK = 1 << 15  # links that are put into words at a time
 
 
 class Matching:
-    def __init__(self, method: Method, resume: Scores | None = None, whole: Unfetched | None = None) -> None:
+    def __init__(self, method: Method, whole: Unfetched | None = None) -> None:
         self.method, self.problem, self._whole = spilled(method), method.problem, whole
         progress = self.problem.progress
-        start = spilled(method.start()) if resume is None else resume
+        start = spilled(method.start())
         with progress.stage("fixpoint"):
             self.scores = spilled(solve(method, start))
         with progress.stage("selection"):
             self.selection = select(method, self.scores)
             if (cautious := method.checked(self.scores, self.selection.links)) is not self.scores:
                 self.scores, self.selection = cautious, select(method, cautious)
+        self._untaught = method, self.scores
+        if len(self.problem.answers.keys):
+            with progress.stage("learning from answers"):
+                self._teach(self.problem)
+
+    def _teach(self, problem: Problem) -> None:
+        method, scores = self._untaught
+        self.problem, (self.method, self.scores) = problem, method.taught(scores, problem)
+        self.selection = select(self.method, self.scores)
 
     @classmethod
     def of(cls, problem: Problem) -> "Matching":
@@ -45,10 +55,12 @@ class Matching:
 
         return cls(paper_method(problem))
 
-    def continued(self, problem: Problem) -> "Matching":
-        """Run the fixpoint on from where it is, under other deductions. This matching is spent."""
-        self.method.problem = problem
-        return Matching(self.method, self.scores)
+    def revised(self, problem: Problem) -> "Matching":
+        """A quick estimate of the run under other decisions. They teach and settle rivals, but nothing is swept."""
+        other = copy.copy(self)
+        vars(other).pop("alignment", None)
+        other._teach(problem)
+        return other
 
     @cached_property
     def alignment(self) -> Alignment:

@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 
 from rdfmatch import sources
 from rdfmatch.errors import UsageError, noting_warnings, warn
-from rdfmatch.execution import open_cluster, open_executor
+from rdfmatch.execution import Executor, open_cluster, open_executor
+from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.options.matching import FOR_A_CLUSTER
 from rdfmatch.pipeline.matching import Matching
+from rdfmatch.pipeline.preparing.given import Given
 from rdfmatch.pipeline.preparing.problem import check, prepare
 from rdfmatch.store.disk.folder import is_index
 from rdfmatch.support.files import PathLike
@@ -34,27 +36,46 @@ def running(
     more: Sequence[Any] = (),
     save: PathLike | None = None,
     *,
-    whole: bool = False,
     about: Sequence[str] = (),
 ) -> Iterator[Matching]:
     """The finished run in this process, while its executor is still open.
 
-    Of an index, the run reads what the source needs and the IRIs that it is `about`; with `whole`, all.
+    Of an index, the run reads what the source needs and the IRIs that it is `about`.
     """
+    with _started(source, target, options, more, save) as (options, given, executor):
+        if save is None and not is_index(target):
+            yield Matching.of(prepare(source, target, given, options, executor, progress, more))
+            return
+        from rdfmatch.pipeline import indexed
+
+        if not more and indexed.takes_batches(target, options, save):
+            yield indexed.against_index(source, target, given, options, executor, progress, about, save)
+        else:
+            problem = prepare(source, target, given, options, executor, progress, more)
+            yield Matching.of(problem) if save is None else indexed.saved_run(problem, save)
+
+
+@contextmanager
+def posing(source: Any, target: Any, options: Options, progress: Progress, more: Sequence[Any]) -> Iterator[Problem]:
+    """For a job that runs the matcher itself. An index is read whole."""
+    with _started(source, target, options, more, None) as (options, given, executor):
+        yield prepare(source, target, given, options, executor, progress, more)
+
+
+@contextmanager
+def _started(
+    source: Any, target: Any, options: Options, more: Sequence[Any], save: PathLike | None
+) -> Iterator[tuple[Options, Given, Executor]]:
     if target is None and more:
         raise UsageError("None is no graph; leave it out")
     graphs = [source, *[target] * (target is not None), *more]
-    if uses_index := save is not None or any(map(is_index, graphs)):
+    if save is not None or any(map(is_index, graphs)):
         from rdfmatch.pipeline import indexed
 
         options = indexed.checked(graphs, options, save)
     given = check(source, target, options, more)
     with within(options.memory_limit), open_executor(options.jobs, options.cluster) as executor:
-        if uses_index and not (more or whole) and indexed.takes_batches(target, options, save):
-            yield indexed.against_index(source, target, given, options, executor, progress, about, save)
-        else:
-            problem = prepare(source, target, given, options, executor, progress, more)
-            yield Matching.of(problem) if save is None else indexed.saved_run(problem, save)
+        yield options, given, executor
 
 
 def finished(

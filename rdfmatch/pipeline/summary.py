@@ -14,8 +14,10 @@ from rdfmatch.pipeline.preparing.classes import what_is_linked
 from rdfmatch.selection import Selection
 from rdfmatch.store.retired import RETIRED
 from rdfmatch.support.arrays import Keys, contains, unpack
+from rdfmatch.support.connectivity import components
 
 KINDS_SHOWN = 5
+REMOTE = 0.2  # a confidence; below it, a pair is alike by no more than chance
 
 
 class Conflicts(Sequence[str]):
@@ -63,6 +65,7 @@ class Summary:
     linked: str | None = None  # classes or instances, where the graphs have both
     doubts: Sequence[str] = ()  # those of the notices that the run's own checks gave
     refuted: int = 0  # candidates that logic proves to be different
+    groups: Sequence[tuple[int, int]] = ()  # of duplicates: each size, and how many groups have it
 
     def __str__(self) -> str:
         entities = f"{self.source_entities:,}"
@@ -82,6 +85,7 @@ class Summary:
             *([f"linked    {self.linked}"] if self.linked else []),
             f"links     {self.proved:,} proved, {self.scored:,} scored"
             + "".join(f"; {what}" for n, what in extras if n),
+            *([f"groups    {self.in_groups()}"] if self.groups else []),
             *self._by_kinds(),
             f"cut-off   {self.cut_off:.2f}",
             f"time      {sum(self.seconds.values()):.1f} s",
@@ -90,6 +94,10 @@ class Summary:
             lines.insert(-2, f"changes   {counted(self.merges, 'merge')}, {counted(self.splits, 'split')}")
         lines += [f"note: {notice}" for notice in self.notices if notice not in self.doubts]
         return "\n".join(lines + ([f"no links: {self.why_empty}"] if self.why_empty else []))
+
+    def in_groups(self) -> str:
+        records, groups = sum(size * count for size, count in self.groups), sum(count for _, count in self.groups)
+        return f"{records:,} records in {counted(groups, 'group')}; the largest has {self.groups[-1][0]:,}"
 
     def _by_kinds(self) -> list[str]:
         rows = [f"{count:,} {a} ~ {b}" for a, b, count in self.kinds[:KINDS_SHOWN]]
@@ -121,7 +129,15 @@ def summarise(method: Method, scores: Scores, selection: Selection) -> Summary:
         linked=what_is_linked(problem.graphs, problem.options),
         doubts=doubts,
         refuted=len(refuted_candidates(problem, scores)),
+        groups=_groups(problem, links),
     )
+
+
+def _groups(problem: Problem, links: Keys) -> list[tuple[int, int]]:
+    if not problem.graphs.single:
+        return []
+    sizes = np.bincount(components(len(problem.graphs.terms), *unpack(links)))
+    return list(zip(*(column.tolist() for column in np.unique(sizes[sizes > 1], return_counts=True)), strict=True))
 
 
 def refuted_candidates(problem: Problem, scores: Scores) -> Keys:
@@ -176,18 +192,22 @@ def _why_empty(problem: Problem, scores: Scores, selection: Selection) -> str:
             return "what the axioms would prove is in conflict with them"
         return "the axioms prove no link; give keys or inverse-functional properties with --ontology"
     candidates = scores.where(problem.linkable(scores.keys) & ~contains(problem.deductions.links, scores.keys))
+    unrelated = "the graphs seem to be about different things"
+    if graphs.single and not problem.union:
+        unrelated = "the graph seems to have no duplicates"
     if not len(candidates.keys):
         if options.method != "auto":
             return f"--method {options.method} finds no two entities to compare"
-        return "no two entities share any text or neighbour"
+        return f"{unrelated}: no two entities share any text or neighbour"
     refuted = problem.deductions.refuted(candidates.keys)
     if len(selection.withheld) or refuted.all():
         return "the axioms, shapes or known non-links rule out every pair that is alike"
     best = float(np.max(candidates.values))
     if best > 0 and best >= selection.cut_off:
         return f"the best candidate scores {best:.2f}, but has rivals that leave it no clear partner"
-    return (
-        (f"logic rules out {refuted.sum():,} candidates, and " if refuted.any() else "")
-        + f"the best of {np.count_nonzero(~refuted):,} candidates scores {best:.2f}, below the cut-off;"
-        " a lower --threshold shows them, and --known links give the matcher a start"
-    )
+    found = f"logic rules out {counted(int(refuted.sum()), 'candidate')}, and " if refuted.any() else ""
+    found += f"the best of {counted(int(np.count_nonzero(~refuted)), 'candidate')} scores {best:.2f}"
+    if best < min(REMOTE, selection.cut_off / 2) and options.method == "auto" and not refuted.any():
+        return f"{unrelated}: {found}. If that is wrong, a few links given with --known show the matcher how"
+    shown = f"--threshold {np.floor(best * 100) / 100:g} shows it, and " if best >= 0.01 else ""
+    return f"{found}, below the cut-off; {shown}--known links give the matcher a start"

@@ -1,11 +1,11 @@
 """Short titles for paths of properties, such as "a/b/c ~ d|e"."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from urllib.parse import unquote
 
-_CODE = re.compile(r"^(\^?)[A-Z]{1,3}\d+[a-z]?_(?=[^\W\d_]{2})")  # some vocabularies number their terms: P102_has_title
+from rdfmatch.support.vocab import step_title
+
 GAP = "…"
 _WHOLE = 3  # the level of detail at which nothing is left out
 
@@ -21,10 +21,6 @@ def titles(subjects: Iterable[str]) -> dict[str, str]:
             return found
         for subject in clashing:
             detail[subject] += 1
-
-
-def step_title(step: str) -> str:
-    return _CODE.sub(r"\1", step)
 
 
 def _title(subject: str, detail: int) -> str:

@@ -25,14 +25,20 @@ def h(selector: str, *content: Element | str | None, **attributes: str) -> Eleme
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> Element:
-    body = (h("tr", *(h("td", cell, dir="auto") for cell in row)) for row in rows)
-    return h("div.wide", h("table", h("thead", h("tr", *(h("th", head) for head in heads))), h("tbody", *body)))
+    """On a narrow screen each row is a block, and each cell has its heading from the table's style."""
+    body = (h("tr", *(h("td", cell) for cell in row)) for row in rows)
+    style = ";".join(f"--h{n}:'{head}'" for n, head in enumerate(heads, 1))
+    return h("table", h("thead", h("tr", *(h("th", head) for head in heads))), h("tbody", *body), style=style)
 
 
 def bar(weight: float, largest: float) -> Element:
     """To the right of the middle for a link, to the left against it."""
     filled = h("i.for" if weight >= 0 else "i.against", style=f"width:{50 * abs(weight) / max(largest, 1e-9):.1f}%")
-    return h("div.weight", h("b", f"{weight:+.2f}".replace("-", "−")), h("span", filled))
+    return h(
+        "div.weight",
+        h("b", f"{round(weight, 2) + 0.0:+.2f}".replace("+0.00", "0.00").replace("-", "−")),
+        h("span", filled),
+    )
 
 
 def histogram(linked: Floats, others: Floats, cut_off: float) -> Element:

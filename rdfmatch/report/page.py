@@ -1,28 +1,35 @@
 """The sections of the report."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from importlib.resources import files
+from itertools import groupby
+from operator import mul
 from pathlib import PurePath
 from xml.etree.ElementTree import Element, tostring
 
+from rdfmatch.auditing import Audit
 from rdfmatch.errors import counted
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline import Explanation, Matching
 from rdfmatch.pipeline.explaining import clipped, explanation
 from rdfmatch.pipeline.summary import Summary
 from rdfmatch.pipeline.titles import titles
+from rdfmatch.report.listing import all_links
 from rdfmatch.report.markup import bar, h, histogram, table
 from rdfmatch.report.samples import links_of, runners_up, samples
+from rdfmatch.report.trust import Commands, Opening, opening
 from rdfmatch.store import Store
 from rdfmatch.store.names import names
 from rdfmatch.support.arrays import Keys, contains, distinct
 from rdfmatch.support.vocab import local_name
 
-LISTED = 20  # conflicts
+LISTED = 100  # conflicts
+_SIZES = 2, 3, 4, 5, 10, 20, 50, 100, 1000  # of groups: where each row of their table starts
 _NO_NETWORK = {"http-equiv": "Content-Security-Policy", "content": "default-src 'none'; style-src 'unsafe-inline'"}
 
 
-def page(matching: Matching, warnings: Sequence[str]) -> bytes:
+def page(matching: Matching, warnings: Sequence[str], audit: Audit | str | None, called: Commands) -> bytes:
     """Needs the run's executor to be open."""
     summary, links = matching.alignment.summary, links_of(matching)
     others = runners_up(matching, links)
@@ -35,15 +42,19 @@ def page(matching: Matching, warnings: Sequence[str]) -> bytes:
     body = h(
         "main",
         h("h1", title),
+        _opening(opening(matching, links, audit, called)),
         _figures(summary),
         _warnings(summary, warnings),
+        _audit(audit),
+        _groups(summary),
         _section("What was read", _read(matching.problem, summary, matching.triples())),
         _section("Confidences", histogram(links.values, others.values, summary.cut_off), h("p.quiet", legend)),
         _kinds(summary),
         _fields(matching, links.keys),
         _pairs(matching, "Sure pairs", "From the surest link down to the least sure of the sure.", chosen.sure),
         _pairs(matching, "Doubtful pairs", "The nearest to the cut-off, on either side.", chosen.doubtful),
-        _pairs(matching, "Missed pairs", "The best other candidates of entities that have no link.", chosen.missed),
+        _pairs(matching, "Rejected pairs", "The best other candidates of entities that have no link.", chosen.rejected),
+        _section("All links", *all_links(matching, links)) if len(links.keys) else None,
     )
     head = h(
         "head",
@@ -61,26 +72,52 @@ def _section(title: str, *content: Element | None) -> Element:
     return h("section", h("h2", title), *content, id=title.lower().replace(" ", "-"))
 
 
+def _opening(told: Opening) -> Element:
+    steps = (h("li", f"{what}:", h("pre", command)) for what, command in told.steps)
+    parts = h("h2", told.headline), *(h("p", text) for text in told.sentences), h("p", h("b", "Next")), h("ul", *steps)
+    return h("section.wary" if told.wary else "section", *parts, id="trust")
+
+
 def _figures(summary: Summary) -> Element:
-    figures = {
-        "links": summary.proved + summary.scored,
-        "of them proved": summary.proved,
-        "uncertain, left out": summary.for_review,
-        "withheld by logic": summary.withheld,
-        "pairs compared": summary.candidates,
-    }
-    return h("div.figures", *(h("div", h("b", f"{count:,}"), what) for what, count in figures.items()))
+    links, groups = summary.proved + summary.scored, sum(count for _, count in summary.groups)
+    figures = [
+        (links, "link" if links == 1 else "links"),
+        (groups, "group" if groups == 1 else "groups"),
+        (sum(size * count for size, count in summary.groups), "records in groups"),
+        (summary.proved, "of the links proved or given"),
+        (summary.for_review, "uncertain, left out"),
+        (summary.withheld, "withheld by logic"),
+    ]
+    shown = (h("div", h("b", f"{count:,}"), what) for n, (count, what) in enumerate(figures) if count or not n)
+    return h("div.figures", *shown)
 
 
-def _warnings(summary: Summary, warnings: Sequence[str]) -> Element:
+def _warnings(summary: Summary, warnings: Sequence[str]) -> Element | None:
     empty = [f"No links: {summary.why_empty}"] if summary.why_empty else []
     lines = list(dict.fromkeys([*summary.doubts, *empty, *warnings, *summary.notices]))
-    conflicts = None
+    parts = [h("ul", *(h("li", line) for line in lines))] if lines else []
     if count := len(summary.conflicts):
-        heading = counted(count, "conflict") + (f"; the first {LISTED}" if count > LISTED else "")
-        conflicts = h("details", h("summary", heading), *(h("pre", text) for text in summary.conflicts[:LISTED]))
-    listed = h("ul", *(h("li", line) for line in lines)) if lines else None
-    return _section("Warnings", listed, conflicts, None if lines or count else h("p.quiet", "None."))
+        rest = f"; here are the first {LISTED}, and a --report to a .json file has all" if count > LISTED else ""
+        parts += [h("p", h("b", counted(count, "conflict")), rest), *(h("pre", x) for x in summary.conflicts[:LISTED])]
+    return _section("Warnings", *parts) if parts else None
+
+
+def _audit(audit: Audit | str | None) -> Element | None:
+    if not isinstance(audit, Audit):
+        return None
+    rows = [("all", f"{audit.links:,}", f"{audit.judged:,}", str(audit.precision))]
+    rows += [(f"from {x.cut_off:g}", f"{x.links:,}", f"{x.judged:,}", str(x.precision)) for x in audit.above]
+    recall = h("p.quiet", f"Recall is {audit.recall}; {audit.recall.limits}.") if audit.recall else None
+    return _section("Audit", table(["confidence", "links", "judged", "precision"], rows), recall)
+
+
+def _groups(summary: Summary) -> Element | None:
+    rows = []
+    for _, found in groupby(summary.groups, lambda group: bisect(_SIZES, group[0])):
+        sizes, counts = zip(*found, strict=True)
+        span = " to ".join(f"{size:,}" for size in dict.fromkeys((sizes[0], sizes[-1])))
+        rows.append((span, f"{sum(counts):,}", f"{sum(map(mul, sizes, counts)):,}"))
+    return _section("Groups", table(["records in a group", "groups", "records"], rows)) if rows else None
 
 
 def _inputs(problem: Problem) -> Sequence[Store]:
@@ -126,10 +163,10 @@ def _fields(matching: Matching, links: Keys) -> Element | None:
     return _section("Paired fields", table(heads, rows), h("p.quiet", note))
 
 
-def _pairs(matching: Matching, title: str, note: str, keys: Keys) -> Element:
+def _pairs(matching: Matching, title: str, note: str, keys: Keys) -> Element | None:
     terms = matching.problem.graphs.terms
     told = [explanation(matching, *map(terms.text, divmod(key, 1 << 32))) for key in keys.tolist()]
-    return _section(title, h("p.quiet", note if told else "None."), *map(_pair, told))
+    return _section(title, h("p.quiet", note), *map(_pair, told)) if told else None
 
 
 def _pair(told: Explanation) -> Element:

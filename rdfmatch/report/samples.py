@@ -16,7 +16,7 @@ SURE = 0.9
 class Samples(NamedTuple):
     sure: Keys
     doubtful: Keys
-    missed: Keys
+    rejected: Keys
 
 
 def links_of(matching: Matching) -> Scores:
@@ -44,11 +44,11 @@ def samples(matching: Matching, links: Scores, others: Scores) -> Samples:
     near = matching.selection.for_review
     doubtful = np.concatenate([_best(links.keys[~sure], -links.values[~sure]), _best(near.keys, near.values)])
     doubtful = _best(doubtful, -np.abs(np.maximum(links.of(doubtful), near.of(doubtful)) - cut_off))
-    missed = others.where(~np.isin(others.keys, doubtful))
+    rejected = others.where(~np.isin(others.keys, doubtful))
     # Spread over the whole range, since the very best are all alike.
     ranked = links.keys[sure][np.argsort(-links.values[sure], kind="stable")]
     spread = ranked[np.linspace(0, len(ranked) - 1, min(SHOWN, len(ranked))).astype(int)]
-    return Samples(spread, doubtful, _best(missed.keys, missed.values))
+    return Samples(spread, doubtful, _best(rejected.keys, rejected.values))
 
 
 def _best(keys: Keys, merit: Floats) -> Keys:

@@ -5,17 +5,21 @@ from contextlib import ExitStack
 from typing import Self, Unpack
 
 from rdfmatch.alignment import Alignment
-from rdfmatch.alignment.correspondences import of_classes, of_rows
+from rdfmatch.alignment.correspondences import of_rows
 from rdfmatch.arguments import GraphLike
+from rdfmatch.errors import UsageError
 from rdfmatch.keywords import MatchKeywords
 from rdfmatch.options import Options
 from rdfmatch.options.signatures import with_keywords
 from rdfmatch.pipeline.explaining import Explanation, explanation
 from rdfmatch.pipeline.rows import row_columns
+from rdfmatch.review.decisions import Author
 from rdfmatch.review.questions import Question, question
 from rdfmatch.review.session import open_session
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
+
+TOOL = "rdfmatch.Review"
 
 
 class Review:
@@ -23,6 +27,7 @@ class Review:
 
     The graphs and options are those of `match`; with no `target`, those of `dedupe`.
     `decisions` is read if it exists, and written on every change. Without it, nothing is saved.
+    Each decision records its `author`, by default the user's account, and its time.
 
     >>> import polars as pl, rdfmatch
     >>> ours = pl.DataFrame({"id": ["urn:a:1"], "name": ["Tate Gallery"]})
@@ -42,9 +47,10 @@ class Review:
         target: GraphLike | None = None,
         *more: GraphLike,
         decisions: PathLike | None = None,
+        author: str | None = None,
         **options: Unpack[MatchKeywords],
     ) -> None:
-        self._cleanup = ExitStack()
+        self._cleanup, self._author = ExitStack(), Author.called(author, TOOL)
         opening = open_session(source, target, decisions, Options.parse(options), Progress(), more)
         self._session = self._cleanup.enter_context(opening)
 
@@ -67,32 +73,46 @@ class Review:
             if session.round is round_ and session.is_current and session.skipped == skipped:
                 session.skip(key)
 
-    def accept(self, source: str, target: str, *, overrule: bool = False) -> None:
+    @property
+    def enough(self) -> bool:
+        """Whether more answers are expected to gain little."""
+        return self._session.has_enough(self._session.refresh())
+
+    def accept(self, source: str, target: str, *, overrule: bool = False, author: str | None = None) -> None:
         """Decide that two entities are the same, or that two properties correspond.
 
         If that contradicts a proof or an earlier decision, InputError says how, unless `overrule` is true.
         """
-        self._session.decide(self._session.key(str(source), str(target)), True, overrule)
+        self._decide(source, target, True, overrule, author)
 
-    def reject(self, source: str, target: str, *, overrule: bool = False) -> None:
+    def reject(self, source: str, target: str, *, overrule: bool = False, author: str | None = None) -> None:
         """The opposite of `accept`."""
-        self._session.decide(self._session.key(str(source), str(target)), False, overrule)
+        self._decide(source, target, False, overrule, author)
 
-    def undo(self) -> tuple[str, str] | None:
-        """Take back the last decision or skip. Returns its two IRIs, or None if there is none."""
-        key = self._session.undo()
+    def _decide(self, source: str, target: str, same: bool, overrule: bool, author: str | None) -> None:
+        signing = self._author if author is None else Author.called(author, TOOL)
+        self._session.decide({self._session.key(str(source), str(target)): same}, signing, overrule)
+
+    def undo(self, source: str | None = None, target: str | None = None) -> tuple[str, str] | None:
+        """Take back the last step, or the decision on this pair. Returns its two IRIs, or None if there is none."""
+        if source is None and target is None:
+            key = self._session.undo()
+        elif source is None or target is None:
+            raise UsageError("give both IRIs of a pair, or neither")
+        else:
+            self._session.withdraw(key := self._session.key(str(source), str(target)))
         return None if key is None else self._session.iris(key)
 
     def explain(self, source: str, target: str) -> Explanation:
-        """As `rdfmatch.explain`, given the decisions so far."""
+        """As `rdfmatch.explain`, given the decisions so far. Since the last answer, it may be an estimate."""
         return explanation(self._session.refresh().matching, str(source), str(target))
 
     def alignment(self, *, threshold: float | None = None) -> Alignment:
-        """The links, given the decisions so far."""
+        """The links that `match` gives with these decisions as `known`. After a new answer, that takes a whole run."""
         return self._session.alignment(threshold)
 
     @property
     def decisions(self) -> Alignment:
-        """Oldest first. `match` takes them as `known`."""
+        """Oldest first. `match` takes them as `known`, and `to_polars` has each one's author, tool and time."""
         file, problem = self._session.file, self._session.round.matching.problem
-        return of_classes(of_rows(Alignment(file.decisions), row_columns(problem)), file.class_pairs)
+        return of_rows(file.as_alignment(file.decisions), row_columns(problem))

@@ -1,22 +1,31 @@
 """The page and the requests that it makes. They are not a public interface."""
 
+import re
 import tempfile
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from rdfmatch.errors import RdfmatchError, UsageError
+from rdfmatch.errors import InputError, RdfmatchError, UsageError
 from rdfmatch.review.background import BackgroundSession
-from rdfmatch.review.cards import Json
-from rdfmatch.review.overview import Overview
+from rdfmatch.review.clusters import Clusters, joining, splitting
+from rdfmatch.review.decisions import Author
 from rdfmatch.review.session import Contradiction
+from rdfmatch.review.views import overview
+from rdfmatch.review.views.audits import PageAudit
+from rdfmatch.review.views.cards import Json
+from rdfmatch.review.views.clusters import cluster_list, cluster_table
+from rdfmatch.review.views.search import Search
+from rdfmatch.support.arrays import Ints
 
+TOOL = "rdfmatch review page"
 _HEADERS = {
     # Trusted Types make the browser itself refuse to parse a string as markup.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -32,10 +41,11 @@ _EXPORTS = {"alignment": "links.rdf", "sameas": "links.nt", "sssom": "links.ssso
 Handler = Callable[[Json], Awaitable[Json | Response]]
 
 
-def create_app(background: BackgroundSession) -> Starlette:
-    api = _Api(background)
-    reading = api.next, api.pair, api.status, api.overview, api.cut, api.search, api.export
-    writing = api.decide, api.skip, api.unskip, api.undo
+def create_app(background: BackgroundSession, author: Author | None = None) -> Starlette:
+    api = _Api(background, author or Author.called(None, TOOL))
+    reading: list[Handler] = [api.next, api.pair, api.status, api.overview, api.more, api.cut, api.search, api.export]
+    reading += api.clusters, api.cluster, api.audit
+    writing = api.decide, api.skip, api.unskip, api.undo, api.join, api.split, api.sample, api.judge, api.unjudge
     page = [item for item in files(__package__).joinpath("page").iterdir() if Path(item.name).suffix in _MEDIA_TYPES]
     return Starlette(
         routes=[
@@ -95,17 +105,26 @@ def _threshold(arguments: Json) -> float | None:
         raise UsageError("the threshold must be a number") from None
 
 
+def _start(arguments: Json) -> int:
+    if not re.fullmatch("[0-9]{1,9}", start := arguments.get("start", "0")):
+        raise UsageError("start must be a whole number")
+    return int(start)
+
+
 class _Api:
-    def __init__(self, background: BackgroundSession) -> None:
-        self._background, self._session, self._overview = background, background.session, Overview(background.session)
+    def __init__(self, background: BackgroundSession, author: Author) -> None:
+        self._background, self._session, self._author = background, background.session, author
+        self._search = Search(background.session)
+        self._audit: PageAudit | None = None
 
     def _key(self, arguments: Json) -> int:
         return self._session.key(_typed(arguments, "source", str), _typed(arguments, "target", str))
 
+    def _with_status(self, shown: Json) -> Json:
+        return shown | {"status": self._background.status()}
+
     def _shown(self, card: Json | None) -> Json:
-        if card:
-            card = card | {"answer": self._session.verdicts.answer(self._key(card))}
-        return {"card": card, "status": self._background.status()}
+        return self._with_status({"card": card and card | {"answer": self._session.verdicts.answer(self._key(card))}})
 
     async def next(self, _: Json) -> Json:
         return self._shown(await self._background.next_card())
@@ -117,7 +136,10 @@ class _Api:
         return self._background.status()
 
     async def decide(self, arguments: Json) -> Json:
-        self._session.decide(self._key(arguments), _typed(arguments, "same", bool), arguments.get("overrule") is True)
+        return self._decide({self._key(arguments): _typed(arguments, "same", bool)}, arguments)
+
+    def _decide(self, answers: dict[int, bool], arguments: Json) -> Json:
+        self._session.decide(answers, self._author, arguments.get("overrule") is True)
         self._background.changed()
         return {}
 
@@ -129,24 +151,98 @@ class _Api:
         self._session.skipped = ()
         return {}
 
-    async def undo(self, _: Json) -> Json:
-        if (key := self._session.undo()) is None:
+    async def undo(self, arguments: Json) -> Json:
+        """The decision on the given pair, or else the last step."""
+        if "source" in arguments:
+            self._session.withdraw(key := self._key(arguments))
+        elif (last := self._session.undo()) is None:
             raise UsageError("there is nothing to undo")
+        else:
+            key = last
         self._background.changed()
         return dict(zip(("source", "target"), self._session.iris(key), strict=True))
 
     async def overview(self, _: Json) -> Json:
-        return await self._background.ask(self._overview.summary) | {"status": self._background.status()}
+        return self._with_status(await self._background.ask(overview.summary, self._session))
+
+    async def more(self, arguments: Json) -> Json:
+        if (make := overview.LISTS.get(arguments.get("list", ""))) is None:
+            raise UsageError(f"the list must be one of {', '.join(overview.LISTS)}")
+        return await self._background.ask(make, self._session, _start(arguments))
 
     async def cut(self, arguments: Json) -> Json:
-        return await self._background.ask(self._overview.at, _threshold(arguments))
+        return await self._background.ask(overview.near_cut_off, self._session, _threshold(arguments))
 
     async def search(self, arguments: Json) -> Json:
-        return {"hits": await self._background.ask(self._overview.search, _typed(arguments, "text", str))}
+        return await self._background.ask(self._search.hits, _typed(arguments, "text", str), _start(arguments))
+
+    def _records(self, iris: list[Any]) -> Ints:
+        problem = self._session.round.matching.problem
+        if not problem.graphs.single:
+            raise UsageError("only duplicates, and three graphs or more, form clusters")
+        ids = problem.graphs.terms.ids(map(str, iris))
+        if not len(ids) or not (known := np.isin(ids, problem.sources)).all():
+            raise InputError(f"{iris[np.argmin(known)]} is no record of the graph" if iris else "name a record")
+        return ids
+
+    async def clusters(self, arguments: Json) -> Json:
+        start, by_size = _start(arguments), arguments.get("order") == "size"
+        found = await self._background.ask(lambda: cluster_list(self._session.refresh().matching, start, by_size))
+        return self._with_status(found)
+
+    async def cluster(self, arguments: Json) -> Json:
+        session, start = self._session, _start(arguments)
+        terms = self._records([arguments[name] for name in ("of", "and") if name in arguments]).tolist()
+        table = await self._background.ask(
+            lambda: cluster_table(session.refresh().matching, session.verdicts, terms, start)
+        )
+        return self._with_status(table)
+
+    async def _members(self, arguments: Json) -> Ints:
+        """Those on show, if they are all; so a decision is on what was seen, whatever a later run has made of it."""
+        terms = self._records(_typed(arguments, "members", list))
+        if arguments.get("more") is True:
+            clusters = await self._background.ask(lambda: Clusters(self._session.refresh().matching))
+            return np.flatnonzero(np.isin(clusters.of, clusters.of[terms]))
+        return np.unique(terms)
+
+    async def join(self, arguments: Json) -> Json:
+        return self._decide(joining(await self._members(arguments)), arguments)
+
+    async def split(self, arguments: Json) -> Json:
+        leaving, members = np.unique(self._records(_typed(arguments, "leaving", list))), await self._members(arguments)
+        session = self._session
+        return self._decide(
+            splitting(leaving, members, session.verdicts.accepted, len(session.graphs.terms)), arguments
+        )
+
+    async def _audited(self, job: Callable[[PageAudit], Json | None]) -> Json:
+        def run() -> Json:
+            if not (self._audit and self._audit.is_current()):
+                self._audit = PageAudit(self._session)
+            return job(self._audit) or {}
+
+        await self._background.settle()
+        return self._with_status(await self._background.ask(run))
+
+    async def audit(self, _: Json) -> Json:
+        return await self._audited(PageAudit.summary)
+
+    async def sample(self, _: Json) -> Json:
+        return await self._audited(PageAudit.next)
+
+    async def judge(self, arguments: Json) -> Json:
+        source, target = self._session.iris(self._key(arguments))
+        same = None if arguments.get("same") is None else _typed(arguments, "same", bool)
+        return await self._audited(lambda audit: audit.judge(source, target, same))
+
+    async def unjudge(self, _: Json) -> Json:
+        return await self._audited(PageAudit.undo)
 
     async def export(self, arguments: Json) -> Response:
         if (name := _EXPORTS.get(arguments.get("format", ""))) is None:
             raise UsageError(f"the format must be one of {', '.join(_EXPORTS)}")
+        await self._background.settle()
         content = await self._background.ask(self._exported, name, _threshold(arguments))
         headers = _HEADERS | {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, headers=headers, media_type="application/octet-stream")

@@ -1,47 +1,91 @@
-"""A session that keeps answering while the fixpoint runs in the background."""
+"""A session that keeps answering while the matcher runs in the background."""
 
 import asyncio
-import math
+import contextvars
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
 
-from rdfmatch.review.cards import Json, card
-from rdfmatch.review.ranking import links_of
 from rdfmatch.review.session import Session
+from rdfmatch.review.views.cards import Json, card
+from rdfmatch.support.progress import Progress
 
 T = TypeVar("T")
 
-QUICK = 0.4  # seconds; the next pair waits for a fixpoint this quick, and otherwise comes from the last ranking
-AHEAD = 5  # pairs to prepare before a slower run
+QUICK = 0.4  # seconds; the next pair waits for a ranking this quick, and otherwise comes from the last one
+AHEAD = 5  # pairs to prepare before a slower one
+PAUSE = 1.0  # seconds without a decision, after which a whole run starts
+
+
+class _Outdated(Exception):
+    pass
+
+
+class _Errand(Progress):
+    """A whole run that a later decision calls off."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.called_off, self.wanted, self.done = False, threading.Event(), False
+
+    def call_off(self) -> None:
+        self.called_off = True
+        self.wanted.set()
+
+    def report(self, name: str, done: int, total: int | None = None) -> None:
+        if self.called_off and not self.done:
+            raise _Outdated
 
 
 class BackgroundSession:
-    """Decisions are made in the event loop. One other thread owns the matcher, and does its jobs in turn."""
+    """Decisions are made in the event loop. One thread asks the matcher, job by job. Another makes the whole runs."""
 
     def __init__(self, session: Session) -> None:
-        self.session = session
-        self._matcher = ThreadPoolExecutor(1, "matcher")
+        self.session, self._context = session, contextvars.copy_context()  # it has the limit on memory
+        self._matcher, self._runner = ThreadPoolExecutor(1, "matcher"), ThreadPoolExecutor(1, "runner")
+        self._ranking: Future[Any] | None = None
         self._run: Future[Any] | None = None
-        self._last_seconds = session.round.matching.problem.progress.seconds.get("fixpoint", math.inf)
+        self._errand, self._last_seconds = _Errand(), 0.0
         self._prepared: dict[int, Json] = {}
 
     def close(self) -> None:
+        self._errand.call_off()
+        self._runner.shutdown(cancel_futures=True)
         self._matcher.shutdown(cancel_futures=True)
 
     async def ask(self, job: Callable[..., T], *arguments: Any) -> T:
         """Run a job that uses the matcher."""
         return await asyncio.wrap_future(self._matcher.submit(job, *arguments))
 
-    def changed(self) -> None:
-        """Call after a decision. Those that arrive during one run are taken up together by the next."""
-        self._run = self._matcher.submit(self._rerun)
+    async def settle(self) -> None:
+        """Wait for the whole run, while other jobs go on."""
+        while self._run and not self._run.done():
+            self._errand.wanted.set()
+            await asyncio.sleep(0.02)
 
-    def _rerun(self) -> None:
+    def changed(self) -> None:
+        """Call after a decision. Those that arrive during one ranking are taken up together by the next."""
+        self._errand.call_off()
+        self._errand, self._ranking = _Errand(), self._matcher.submit(self._rerank)
+        self._run = self._runner.submit(self._context.run, self._rerun, self._errand)
+
+    def _rerun(self, errand: _Errand) -> None:
+        if not self.session.is_settled:
+            errand.wanted.wait(PAUSE)
+        with suppress(_Outdated):
+            errand.report("waiting", 0)
+            self.session.rerun(errand)
+            errand.done = True
+        if not errand.called_off:
+            self._matcher.submit(self.session.refresh).result()
+
+    def _rerank(self) -> None:
         session = self.session
         if session.is_current:
             return
@@ -57,10 +101,10 @@ class BackgroundSession:
             self._prepared[key] = card(round_, key)
 
     async def next_card(self) -> Json | None:
-        while self._run and not self._run.done():
+        while self._ranking and not self._ranking.done():
             if ready := self._best_prepared():
                 return ready
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(0.01)
         return await self.ask(self._best_card)
 
     def _best_prepared(self) -> Json | None:
@@ -78,7 +122,7 @@ class BackgroundSession:
         return await self.ask(lambda: card(self.session.refresh(), key))
 
     def status(self) -> Json:
-        session = self.session
+        session, updating = self.session, any(job and not job.done() for job in (self._ranking, self._run))
         round_ = session.round
         waiting, same = session.waiting(round_), session.verdicts.same
         names = [PurePath(store.name).name for store in session.graphs.data]
@@ -86,13 +130,15 @@ class BackgroundSession:
             names = [" + ".join(PurePath(name).name for name in union.names)]
         return {
             "graphs": names * 2 if len(names) == 1 else names,
+            "clusters": session.graphs.single,
             "file": str(session.file.path),
-            "links": len(links_of(round_.matching)),
+            "links": len(round_.matching.selection.links),
             "uncertain": int(round_.suggestions.uncertain[waiting].sum()),
             "waiting": len(waiting),
+            "enough": session.has_enough(round_),
             "same": int(same.sum()),
             "different": int((~same).sum()),
             "skipped": len(session.skipped),
             "can_undo": session.can_undo,
-            "updating": not session.is_current,
+            "updating": updating,
         }

@@ -1,20 +1,50 @@
 """The decisions file: SSSOM, oldest row first, replaced whole and synced on every change."""
 
+import getpass
 import itertools
 import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.alignment.correspondences import class_pairs, of_classes
+from rdfmatch.alignment.correspondences import Signature, class_pairs, of_classes, signatures, signed
 from rdfmatch.alignment.formats import sssom
 from rdfmatch.alignment.opening import read_text
 from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.support.files import PathLike, check_writable
 
-Decisions = tuple[Correspondence, ...]
+
+class Decision(NamedTuple):
+    pair: Correspondence
+    signature: Signature
+
+
+Decisions = tuple[Decision, ...]
+
+
+class Author(NamedTuple):
+    name: str
+    tool: str
+
+    @classmethod
+    def called(cls, name: str | None, tool: str) -> Self:
+        """By default, as the user's account is."""
+        if name is None:
+            try:
+                name = getpass.getuser()
+            except (OSError, KeyError, ImportError):  # a container may have no account for its user
+                name = "unknown"
+        elif not (isinstance(name, str) and name.strip()):
+            raise UsageError(f"the author must be a name, not {name!r}")
+        return cls(" ".join(name.split()), tool)
+
+    def signing(self, pairs: Iterable[Correspondence]) -> Decisions:
+        signature = Signature(*self, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"))
+        return tuple(Decision(pair, signature) for pair in pairs)
 
 
 class DecisionFile:
@@ -31,7 +61,8 @@ class DecisionFile:
         if self.path and self._stamp and self.path.stat().st_size:
             text, name = read_text(self.path)
             found = _parsed(text, name)
-            self.decisions, self.class_pairs = tuple(found), set(class_pairs(found))
+            self.decisions = tuple(map(Decision, found, signatures(found) or itertools.repeat(Signature())))
+            self.class_pairs = set(class_pairs(found))
             self._edited = text != "".join(sssom.write(found, None))
 
     def create(self) -> None:
@@ -39,7 +70,11 @@ class DecisionFile:
         if self.path and not (self.path.exists() and self.path.stat().st_size):
             self.save(())
 
-    def save(self, decisions: Iterable[Correspondence]) -> None:
+    def as_alignment(self, decisions: Decisions) -> Alignment:
+        found = of_classes(Alignment(pair for pair, _ in decisions), self.class_pairs)
+        return signed(found, {pair[:2]: signature for pair, signature in decisions})
+
+    def save(self, decisions: Iterable[Decision]) -> None:
         """If this raises, neither the file nor `decisions` has changed."""
         decisions = tuple(decisions)
         if self.path:
@@ -50,7 +85,7 @@ class DecisionFile:
             if self._edited and self.path.exists():
                 _keep_copy(self.path)
             self._edited = False
-            of_classes(Alignment(decisions), self.class_pairs).write(self.path, "sssom")
+            self.as_alignment(decisions).write(self.path, "sssom")
             _sync_folder(self.path)
             self._stamp = self._stamp_now()
         self.decisions = decisions

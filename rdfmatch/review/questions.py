@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from rdfmatch.review.ranking import links_of
+from rdfmatch.review.ranking import DOUBT
 from rdfmatch.review.session import Round
 from rdfmatch.store.names import name, pair_name
 
@@ -56,10 +56,14 @@ def _why(round_: Round, row: int, of_schema: bool) -> str:
         return f"They have the same value for {accepted}." if of_schema else f"They are neighbours of {accepted}."
     if not suggestions.uncertain[row]:
         return "Only a check: the matcher is all but sure."
+    if not DOUBT <= suggestions.confidence[row] <= 1 - DOUBT:
+        return "A check: the matcher is sure, but much rests on its being right about such pairs."
     if suggestions.rivalry[row] >= suggestions.confidence[row] / 3:
         why = "A close call between rivals."
-    elif suggestions.keys[row] in links_of(round_.matching):
+    elif suggestions.keys[row] in round_.matching.selection.links:
         why = "A link that may be wrong."
     else:
         why = "A link that may be missing."
+    if suggestions.lesson[row] > max(suggestions.own[row], 1):
+        why += " Many other pairs are like it, and will follow your answer."
     return why + " Doubtful neighbours depend on it." * bool(suggestions.reach[row] >= 0.25)

@@ -7,13 +7,18 @@ import scipy.sparse as sp
 
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.pipeline import Matching
+from rdfmatch.review import gains
 from rdfmatch.review.merging import suggested_by
 from rdfmatch.review.verdicts import Verdicts, exclusive
-from rdfmatch.store import Graphs
-from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, run_starts, unpack
+from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, contains, distinct, marked, pack, unpack
+from rdfmatch.support.connectivity import components
 
 DOUBT = 0.02  # a pair that is more likely than this to be on the wrong side of the cut-off is uncertain
 SHAPE = 0.25  # the trust in a pair of objects that only the graphs' shape suggests
+HUMILITY = 0.65  # a run is surer than it should be: its log odds count this much
+POSSIBLE = 1e-4  # a confidence; the answers may show that a pair from here up is a link after all
+# So many of the best questions are asked however sure the run is, if each is expected to mend so many errors.
+CHECKS, TELLING = 10, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,89 +31,68 @@ class Suggestions:
     origin: Keys  # the accepted pair that suggested it, or -1
     rivalry: Floats  # the confidence of its best rival
     reach: Floats  # the doubt among its neighbours that rests on it
+    own: Floats  # the errors that its answer is expected to mend by itself
+    lesson: Floats  # and by what it teaches
 
 
-def links_of(matching: Matching) -> Keys:
-    return np.union1d(matching.selection.proved, matching.selection.scored.keys)
-
-
-def dependence(graphs: Graphs) -> "sp.csr_array[np.float32]":
-    """By term id: the share of each neighbour's edges that lead to the row's node."""
-    edges = [store.where(~store.terms.is_literal(store.o)) for store in graphs.data]
-    s, o = np.concatenate([store.s for store in edges]), np.concatenate([store.o for store in edges])
-    plain = ~graphs.is_schema[s] & ~graphs.is_schema[o] & (s != o)
-    node, neighbour = np.concatenate([s[plain], o[plain]]), np.concatenate([o[plain], s[plain]])
-    share = (1 / np.bincount(neighbour)[neighbour]).astype(np.float32)
-    return sp.csr_array((share, (node, neighbour)), shape=(len(graphs.terms),) * 2)
-
-
-def bias(before_review: Scores, cut_off: float, verdicts: Verdicts) -> float:
-    """How much higher the answers show the odds to be than the matcher says; its log has a standard normal prior."""
-    p = _centred(before_review.of(verdicts.keys), cut_off)
-    doubtful = (p >= DOUBT) & (p <= 1 - DOUBT)
-    factors = np.exp(np.linspace(-4, 4, 81))
-    corrected = _corrected(p[doubtful, None], factors)
-    fit = np.log(np.where(verdicts.same[doubtful, None], corrected, 1 - corrected)).sum(axis=0)
-    return float(factors[np.argmax(fit - np.log(factors) ** 2 / 2)])
-
-
-def _corrected(p: Floats, factor: Floats | float) -> Floats:
-    corrected: Floats = p * factor / (p * factor + (1 - p))
-    return corrected
-
-
-def rank(matching: Matching, verdicts: Verdicts, depends: "sp.csr_array[np.float32]", bias: float = 1) -> Suggestions:
-    problem, scores, links = matching.problem, matching.scores, links_of(matching)
+def rank(matching: Matching, verdicts: Verdicts, depends: "sp.csr_array[np.float32]") -> Suggestions:
+    problem, scores, links = matching.problem, matching.scores, matching.selection.links
     schema = matching.method.schema(scores)
     merged = suggested_by(problem, verdicts.accepted, links, schema)
     shape = Scores(merged["key"].to_numpy(), merged["chance"].to_numpy())
 
-    lowest = DOUBT if problem.options.review_threshold is None else problem.options.review_threshold
-    likely = scores.keys[(scores.values >= lowest) & (scores.values > 0)]
-    keys = np.unique(np.concatenate([likely[problem.linkable(likely)], matching.selection.scored.keys, shape.keys]))
+    given = problem.options.review_threshold
+    possible = scores.keys[(scores.values >= (POSSIBLE if given is None else given)) & (scores.values > 0)]
+    keys = distinct(np.concatenate([possible[problem.linkable(possible)], matching.selection.scored.keys, shape.keys]))
     keys = keys[verdicts.open(keys)]
-    ends, linked = unpack(keys), contains(links, keys)
-    of_schema = problem.graphs.is_schema[ends[0]]
-    confidence = np.maximum(scores.of(keys), matching.selection.scored.of(keys)).astype(np.float64)
+    if problem.graphs.single:
+        cluster = components(len(problem.graphs.terms), *unpack(links))
+        keys = keys[~_kept_apart(keys, cluster, problem.non_links)]
+    linked, of_schema = contains(links, keys), problem.graphs.is_schema[keys >> 32]
+    confidence = np.where(contains(scores.keys, keys), scores.of(keys), matching.selection.scored.of(keys)).astype(
+        float
+    )
     confidence[of_schema] = np.maximum(schema.of(keys), shape.of(keys))[of_schema]
 
-    p = np.maximum(_corrected(_centred(confidence, matching.selection.cut_off), bias), SHAPE * shape.of(keys))
-    error = np.where(linked, 1 - p, p)
-    gain, rivalry, doubt = error.copy(), np.zeros(len(keys)), np.zeros(depends.shape[0])
-    for nodes, limited in zip(ends, exclusive(problem), strict=True):
-        doubt += np.bincount(nodes, error, len(doubt))
-        if limited:
-            # "Same" removes a linked rival. "Different" lifts the best of the others, perhaps into a link.
-            gain += p * (np.bincount(nodes, linked)[nodes] - linked)
-            gain += np.maximum(2 * _best_other(nodes, p * ~linked) - (1 - p), 0)
-            rivalry = np.maximum(rivalry, _best_other(nodes, confidence))
-    resting = depends @ np.minimum(doubt, 1)
-    reach = np.sqrt(resting[ends[0]] * resting[ends[1]])
-    gain += 2 * p * (1 - p) * reach
+    p = np.maximum(_centred(confidence, matching.selection.cut_off), SHAPE * shape.of(keys))
+    error, chance = np.where(linked, 1 - p, p), p**HUMILITY / (p**HUMILITY + (1 - p) ** HUMILITY)
+    if problem.graphs.single:
+        own, stakes = gains.among_clusters(keys, chance, cluster, matching.selection.proved)
+    else:
+        own, stakes = gains.among_rivals(keys, chance, linked, exclusive(problem)), np.ones(len(keys))
+    outlook, lesson = matching.method.outlook(keys, stakes, own), np.zeros(len(keys))
+    lesson[outlook.rows] = outlook.lesson
+    if not problem.graphs.single:
+        own[outlook.rows] += np.where(linked[outlook.rows], -1, 1) * (outlook.chance - chance[outlook.rows])
+    reach = gains.reach(keys, error, depends)
+    own += 2 * p * (1 - p) * reach
 
     # A pair of properties bears on many entities, unless the matcher has made up its mind already.
-    error[of_schema] = np.where(contains(schema.keys, keys), (1 - confidence) / 2, confidence)[of_schema]
-    gain[of_schema], rivalry[of_schema] = error[of_schema], 0
-
+    own[of_schema] = error[of_schema] = np.where(contains(schema.keys, keys), (1 - confidence) / 2, confidence)[
+        of_schema
+    ]
+    rivalry = np.zeros(len(keys))
+    for nodes, limited in zip(unpack(keys), exclusive(problem), strict=True):
+        if limited:
+            rivalry = np.maximum(rivalry, gains.best_other(nodes, confidence) * ~of_schema)
     origin = np.full(len(keys), -1)
     origin[contains(shape.keys, keys)] = merged["origin"].to_numpy()[contains(keys, shape.keys)]
-    order = np.lexsort((-gain, error < DOUBT))
-    return Suggestions(
-        keys[order], confidence[order], error[order] >= DOUBT, origin[order], rivalry[order], reach[order]
-    )
+
+    best = np.argsort(-(own + lesson), kind="stable")[:CHECKS]
+    uncertain = (error >= DOUBT) | marked(best[(own + lesson)[best] >= TELLING], len(keys))
+    rows = np.flatnonzero(uncertain | linked | (origin >= 0) | (confidence >= (DOUBT if given is None else given)))
+    rows = rows[np.lexsort((-(own + lesson)[rows], ~uncertain[rows]))]
+    figures = (column[rows] for column in (rivalry, reach, own, lesson))
+    return Suggestions(keys[rows], confidence[rows], uncertain[rows], origin[rows], *figures)
+
+
+def _kept_apart(keys: Keys, cluster: Ints, non_links: Keys) -> Mask:
+    """Pairs between two large clusters that an answer has told apart. One of a lone record may yet be right."""
+    between = [pack(*np.sort([cluster[end] for end in unpack(own)], axis=0)) for own in (non_links, keys)]
+    lone: Mask = np.bincount(cluster)[np.stack(unpack(between[1]))].min(axis=0) == 1
+    return contains(distinct(between[0]), between[1]) & ~lone
 
 
 def _centred(confidence: Floats, cut_off: float) -> Floats:
     """Rescaled so that the cut-off means even odds: the papers' methods give similarities, not probabilities."""
     return np.interp(confidence, [0, np.clip(cut_off, 0.01, 0.99), 1], [0, 0.5, 1])
-
-
-def _best_other(nodes: Ints, values: Floats) -> Floats:
-    """For each row, the highest value among the other rows of its node."""
-    order = np.lexsort((-values, nodes))
-    first, ordered = run_starts(nodes[order]), values[order]
-    best = ordered[first][np.cumsum(first) - 1]
-    following = np.where(np.roll(first, -1), 0, np.roll(ordered, -1))
-    result = np.empty_like(values)
-    result[order] = np.where(first, following, best)
-    return result

@@ -1,8 +1,8 @@
-"""The loop: record a decision, run the fixpoint on, rank what is still open."""
+"""The loop: record a decision, learn from it, rank what is still open."""
 
 import copy
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,18 +11,23 @@ from typing import Any
 import numpy as np
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.errors import InputError, UsageError, warn, without_warnings
+from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
-from rdfmatch.pipeline import Matching, running
-from rdfmatch.pipeline.preparing.given import check_present, located
+from rdfmatch.pipeline import Matching, posing
+from rdfmatch.pipeline.preparing.given import ACCEPTED, REJECTED, check_present, located
 from rdfmatch.pipeline.rows import follow_rows, stored_labels
-from rdfmatch.review.decisions import DecisionFile, Decisions
-from rdfmatch.review.ranking import Suggestions, bias, dependence, rank
+from rdfmatch.review.decisions import Author, DecisionFile, Decisions
+from rdfmatch.review.gains import dependence
+from rdfmatch.review.ranking import Suggestions, rank
 from rdfmatch.review.verdicts import Verdicts
 from rdfmatch.selection import select
 from rdfmatch.support.arrays import Ints, Keys, Mask, unpack
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
+
+# More answers gain little once NEXT of them are expected to mend under this share of the links, or not one error.
+NEXT, LITTLE = 10, 0.01
 
 
 class Contradiction(InputError):
@@ -32,9 +37,18 @@ class Contradiction(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
-    """One run of the fixpoint. Once the next has begun, the matching's method must not be asked any more."""
+class Run:
+    """What `match --known` gives for these decisions."""
 
+    verdicts: Verdicts
+    matching: Matching
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """The latest run, revised for the decisions since."""
+
+    run: Run
     decisions: Decisions
     matching: Matching
     suggestions: Suggestions
@@ -51,27 +65,29 @@ def open_session(
         own = file.path.resolve()
         known = tuple(item for item in options.known if not (isinstance(item, str) and Path(item).resolve() == own))
         options = replace(options, known=known)
-    with running(source, target, options, progress, more, whole=True) as matching:
+    with posing(source, target, options, progress, more) as problem:
+        session = Session(problem, file)
         file.create()
-        yield Session(matching, file)
+        yield session
 
 
 class Session:
-    """`refresh` and whatever asks the matcher may run in one thread while decisions are made in another."""
+    """Decisions may be made in one thread, while `refresh` runs in a second and `rerun` in a third."""
 
-    def __init__(self, matching: Matching, file: DecisionFile) -> None:
-        self.file, self.graphs = file, matching.problem.graphs
-        self._base = replace(matching.problem, progress=Progress())
+    def __init__(self, problem: Problem, file: DecisionFile) -> None:
+        self.file, self.graphs = file, problem.graphs
+        self._base = replace(problem, progress=Progress())
         self._dependence = dependence(self.graphs)
-        self._unaided = matching.scores, matching.selection.cut_off
         self.verdicts = Verdicts(self._base, file.decisions)
         self._logic = threading.Lock()  # the deductions of `verdicts` keep state
+        self._running = threading.Lock()
         self.skipped: tuple[int, ...] = ()
         self._history: list[tuple[int, Decisions, tuple[int, ...]]] = []  # a pair, and the state before its answer
-        follow_rows(file.decisions, self.graphs.data, str(file.path))  # only to warn, and only once
+        follow_rows(self.verdicts.pairs, self.graphs.data, str(file.path))  # only to warn, and only once
         if strays := np.count_nonzero(self.verdicts.keys < 0):
             warn(f"{file.path}: {strays:,} decisions name something that is not in the graphs; they are kept, unused")
-        self.round = self._ranked(matching, rerun=bool(file.decisions))
+        self._run = self._whole_run(problem.progress)
+        self.round = self._ranked()
 
     def key(self, source: str, target: str) -> int:
         """The pair of two entities or two properties, given in either order."""
@@ -87,18 +103,36 @@ class Session:
     def iris(self, key: int) -> tuple[str, str]:
         return self.graphs.terms.text(key >> 32), self.graphs.terms.text(key & 0xFFFFFFFF)
 
-    def decide(self, key: int, same: bool, overrule: bool = False) -> None:
-        """The decision is on disk when this returns. Overruling withdraws the earlier ones that are in its way."""
+    def decide(self, answers: Mapping[int, bool], author: Author, overrule: bool = False) -> None:
+        """By pair, whether it is the same. These are one step to undo, and are on disk when this returns.
+
+        Overruling withdraws the earlier decisions that are in their way.
+        """
+        keys, same = np.array(list(answers), np.int64), np.array(list(answers.values()), bool)
         with self._logic:
-            if not overrule and (reasons := self.verdicts.contradictions(key, same)):
+            if not overrule and (reasons := self.verdicts.contradictions(keys, same)):
                 raise Contradiction(reasons)
-        a, b = unpack(np.array([key]))
-        named = stored_labels(self.graphs.source, a)[0], stored_labels(self.graphs.target, b)[0]
-        decision = Correspondence(*self.iris(key), 1.0, "same" if same else "different", "reviewed", "", *named)
+        a, b = unpack(keys)
+        labels = zip(stored_labels(self.graphs.source, a), stored_labels(self.graphs.target, b), strict=True)
+        made = [
+            Correspondence(*self.iris(key), 1.0, "same", "reviewed", ACCEPTED, *named)
+            if is_same
+            else Correspondence(*self.iris(key), 1.0, "different", "reviewed", REJECTED, *named)
+            for (key, is_same), named in zip(answers.items(), labels, strict=True)
+        ]
         if self.graphs.links_classes and not self.graphs.is_schema[a[0]]:
-            self.file.class_pairs.add(decision[:2])
+            self.file.class_pairs.update(c[:2] for c in made)
+        self._change(int(keys[0]), (*self.verdicts.making_way(keys, same), *author.signing(made)))
+
+    def withdraw(self, key: int) -> None:
+        """The decision on this pair, however old."""
+        if self.verdicts.answer(key) is None:
+            raise InputError("{} and {} have no decision to take back".format(*self.iris(key)))
+        self._change(key, self.verdicts.without(self.verdicts.keys == key))
+
+    def _change(self, key: int, decisions: Decisions) -> None:
         before = key, self.file.decisions, self.skipped
-        self._save((*self.verdicts.making_way(key, same), decision))
+        self._save(decisions)
         self._history.append(before)
 
     def skip(self, key: int) -> None:
@@ -110,7 +144,7 @@ class Session:
         return bool(self._history) or bool((self.verdicts.keys >= 0).any())
 
     def undo(self) -> int | None:
-        """Takes back the last decision or skip, then the decisions of earlier sittings. Returns its pair."""
+        """Takes back the last step, then the decisions of earlier sittings. Returns its pair."""
         if self._history:
             key, decisions, skipped = self._history[-1]
             if decisions is not self.file.decisions:
@@ -131,21 +165,38 @@ class Session:
 
     @property
     def is_current(self) -> bool:
-        return self.round.decisions is self.file.decisions
+        """Whether the round has every decision."""
+        return self.round.decisions is self.file.decisions and self.round.run is self._run
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the whole run has every decision."""
+        return self._run.verdicts.standing == self.verdicts.standing
 
     def refresh(self) -> Round:
-        """Run the fixpoint on from where it was, if the decisions have changed."""
+        """Quickly, from the latest whole run."""
         if not self.is_current:
-            self.round = self._ranked(self.round.matching, rerun=True)
+            with without_warnings():
+                self.round = self._ranked()
         return self.round
 
-    def _ranked(self, matching: Matching, rerun: bool) -> Round:
+    def rerun(self, progress: Progress | None = None) -> None:
+        """Run the matcher afresh, if the decisions have changed. So the links owe nothing to the way there."""
+        with self._running, without_warnings():
+            if not self.is_settled:
+                self._run = self._whole_run(progress or Progress())
+
+    def _whole_run(self, progress: Progress) -> Run:
         verdicts = Verdicts(self._base, self.file.decisions)  # its own, so that it needs no lock
-        if rerun:
-            matching = matching.continued(verdicts.problem)
-        return Round(
-            verdicts.decisions, matching, rank(matching, verdicts, self._dependence, bias(*self._unaided, verdicts))
-        )
+        matching = Matching.of(replace(verdicts.problem, progress=progress))
+        return Run(verdicts, matching)
+
+    def _ranked(self) -> Round:
+        run, verdicts = self._run, Verdicts(self._base, self.file.decisions)
+        revised = run.matching.revised(verdicts.problem)
+        suggestions = rank(revised, verdicts, self._dependence)
+        matching = run.matching if run.verdicts.standing == verdicts.standing else revised
+        return Round(run, verdicts.decisions, matching, suggestions)
 
     def waiting(self, round_: Round) -> Ints:
         """The rows of a round's suggestions that are neither skipped nor settled since."""
@@ -156,26 +207,34 @@ class Session:
         with self._logic:
             return self.verdicts.open(keys) & ~np.isin(keys, self.skipped)
 
-    def cut_at(self, threshold: float | None) -> Matching:
-        """The current scores, selected with another cut-off."""
-        matching = self.refresh().matching
-        if threshold is None:
-            return matching
-        other, method = copy.copy(matching), copy.copy(matching.method)
-        vars(other).pop("alignment", None)
-        options = replace(matching.problem.options, threshold=threshold)
-        # `admit` remembers its objections, and those of the real cut-off must stay.
-        deductions = copy.copy(matching.problem.deductions)
-        other.problem = method.problem = replace(matching.problem, options=options, deductions=deductions)
-        other.method, other.selection = method, select(method, matching.scores)
-        return other
+    def has_enough(self, round_: Round) -> bool:
+        """Whether more answers will gain little. Until it has had some, a run cannot know how wrong it is."""
+        found, rows = round_.suggestions, self.waiting(round_)[:NEXT]
+        if len(rows) and len(round_.matching.problem.answers.keys) < NEXT:
+            return False
+        gain, links = (found.own + found.lesson)[rows].sum(), len(round_.matching.selection.links)
+        return bool(gain < max(LITTLE * links, 1))
+
+    def settled(self) -> Matching:
+        self.rerun()
+        return self._run.matching
 
     def alignment(self, threshold: float | None = None) -> Alignment:
-        found = self.cut_at(threshold).alignment
-        verdicts = self.verdicts
-        accepted = {self.iris(key) for key in verdicts.accepted.tolist()}
-        links = (
-            c._replace(basis="reviewed", reason="accepted in review") if (c.source, c.target) in accepted else c
-            for c in found
-        )
-        return found._with(links)
+        run = self.settled()
+        found, accepted = cut_at(run, threshold).alignment, set(map(self.iris, self.verdicts.accepted.tolist()))
+        # The decisions of releases up to 0.2 give no reason.
+        return found._with(c._replace(basis="reviewed", reason=ACCEPTED) if c[:2] in accepted else c for c in found)
+
+
+def cut_at(matching: Matching, threshold: float | None) -> Matching:
+    """The same scores, selected with another cut-off."""
+    if threshold is None:
+        return matching
+    other, method = copy.copy(matching), copy.copy(matching.method)
+    vars(other).pop("alignment", None)
+    options = replace(matching.problem.options, threshold=threshold)
+    # `admit` remembers its objections, and those of the real cut-off must stay.
+    deductions = copy.copy(matching.problem.deductions)
+    other.problem = method.problem = replace(matching.problem, options=options, deductions=deductions)
+    other.method, other.selection = method, select(method, matching.scores)
+    return other

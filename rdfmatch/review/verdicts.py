@@ -1,28 +1,30 @@
 """What a set of decisions settles, and what a new one would contradict."""
 
-from dataclasses import replace
 from functools import cached_property
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 
 from rdfmatch.alignment import Correspondence
+from rdfmatch.errors import counted, without_warnings
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.preparing.given import located
+from rdfmatch.pipeline.preparing.given import Given, located
 from rdfmatch.review.decisions import Decisions
 from rdfmatch.store.names import pair_name
 from rdfmatch.support.arrays import Keys, Mask, contains, distinct, pack, unpack
-from rdfmatch.support.connectivity import components
+from rdfmatch.support.connectivity import components, consistent
+
+NAMED = 3  # contradictions
 
 
 class Verdicts:
     """`base` is the problem before any decision."""
 
     def __init__(self, base: Problem, decisions: Decisions) -> None:
-        self.base, self.decisions = base, decisions
-        keys, usable = located(base.graphs, list(decisions))
+        self.base, self.decisions, self.pairs = base, decisions, [decision.pair for decision in decisions]
+        keys, usable = located(base.graphs, self.pairs)
         self.keys = np.where(usable, keys, -1)  # by decision
-        self.same = np.array([c.relation == "same" for c in decisions], bool)
+        self.same = np.array([c.relation == "same" for c in self.pairs], bool)
         self._of_schema = usable & base.graphs.is_schema[np.maximum(self.keys, 0) >> 32]
         self._of_entities = usable & ~self._of_schema
 
@@ -33,16 +35,13 @@ class Verdicts:
 
     @cached_property
     def problem(self) -> Problem:
-        base = self.base
-        rejected = distinct(self.keys[self._of_entities & ~self.same])
-        corresponding, apart = (self.keys[self._of_schema & (self.same == same)] for same in (True, False))
-        return replace(
-            base,
-            deductions=base.deductions.assuming(self.accepted, rejected),
-            non_links=np.union1d(base.non_links, rejected),
-            schema_pairs=np.union1d(np.setdiff1d(base.schema_pairs, apart), corresponding),
-            schema_non_pairs=np.union1d(np.setdiff1d(base.schema_non_pairs, corresponding), apart),
-        )
+        with without_warnings():
+            return Given.knowing(self.pairs).added_to(self.base) if self.pairs else self.base
+
+    @cached_property
+    def standing(self) -> frozenset[Correspondence]:
+        """All that the links depend on."""
+        return frozenset(self.pairs)
 
     def answer(self, key: int) -> bool | None:
         rows = np.flatnonzero(self.keys == key)
@@ -66,36 +65,64 @@ class Verdicts:
         still[rows] = ~problem.deductions.refuted(keys[rows])
         return still
 
-    def making_way(self, key: int, same: bool) -> Decisions:
-        """The decisions that remain if this one is made."""
-        gone = (self.keys == key) | (self._of_entities & self.same & same & self._rivals(self.keys, key))
-        return tuple(c for c, goes in zip(self.decisions, gone, strict=True) if not goes)
+    def without(self, gone: Mask) -> Decisions:
+        return tuple(decision for decision, goes in zip(self.decisions, gone, strict=True) if not goes)
 
-    def contradictions(self, key: int, same: bool) -> list[str]:
+    def making_way(self, keys: Keys, same: Mask) -> Decisions:
+        """The decisions that remain if these are made."""
+        return self.without(np.isin(self.keys, keys) | np.logical_or(*self._in_the_way(keys, same)))
+
+    def _in_the_way(self, keys: Keys, same: Mask) -> tuple[Mask, Mask]:
+        """The decisions that say the opposite or accept a rival, and those that would lead to the opposite."""
+        opposed = np.where(self.same, np.isin(self.keys, keys[~same]), np.isin(self.keys, keys[same]))
+        for key in keys[same].tolist():
+            opposed |= self._of_entities & self.same & self._rivals(self.keys, key)
+        rows = np.flatnonzero(self._of_entities & ~opposed)
+        rows = rows[np.argsort(self.same[rows], kind="stable")]  # a false merge is worse than a miss
+        chained = np.zeros(len(self.keys), bool)
+        chained[rows] = ~consistent(np.append(keys, self.keys[rows]), np.append(same, self.same[rows]))[len(keys) :]
+        return opposed, chained
+
+    def contradictions(self, keys: Keys, same: Mask) -> list[str]:
         """What speaks against deciding so: earlier decisions first, then proofs."""
-        if self.answer(key) == same:
-            return []
-        rest = self.making_way(key, same)
-        kept = set(rest)
-        found = [self._earlier(c, int(k), key) for c, k in zip(self.decisions, self.keys, strict=True) if c not in kept]
+        new = ~np.where(same, np.isin(keys, self.keys[self.same]), np.isin(keys, self.keys[~self.same]))
+        opposed, chained = self._in_the_way(keys, same)
+        found = [
+            f"You decided earlier that {self._said(row)}{'' if self.keys[row] in keys else ', ' + self._limit}."
+            for row in np.flatnonzero(opposed)[:NAMED].tolist()
+        ] + [
+            f"Your earlier decisions prove the opposite. Overruling withdraws that {self._said(row)}."
+            for row in np.flatnonzero(chained)[:NAMED].tolist()
+        ]
+        if more := np.count_nonzero(opposed | chained) - len(found):
+            found.append(f"Overruling withdraws {counted(int(more), 'more decision')}.")
+        rest = Verdicts(self.base, self.without(opposed | chained)) if found else self
+        deductions, keys, same = rest.problem.deductions, keys[new], same[new]
+        if len(keys) > 1:  # finding a proof is slow
+            wrong = np.where(same, deductions.refuted(keys), contains(deductions.links, keys)) | (
+                same & bool(self.base.union)
+            )
+            keys, same = keys[wrong], same[wrong]
+        proofs = (rest._disproof(key, is_same) for key, is_same in zip(keys.tolist(), same.tolist(), strict=True))
+        return found + list(islice(filter(None, proofs), NAMED))
+
+    def _disproof(self, key: int, same: bool) -> str | None:
         source, target = divmod(key, 1 << 32)
         if self.base.graphs.is_schema[source]:
             if key in (self.base.schema_non_pairs if same else self.base.schema_pairs):
-                found.append(f"The axioms or a given alignment say that they {'do not ' * same}correspond.")
-            return found
-        deductions = (Verdicts(self.base, rest) if found else self).problem.deductions
-        proof = deductions.proof(source, target)
-        if proof and proof.same != same:
-            found.append(f"The axioms or earlier decisions prove the opposite.\n{proof}")
-        elif same and not proof and (graph := self._twice(deductions.links, key)):
-            found.append(f"Their entity would have two members in {graph}, which --duplicates-in does not name.")
-        elif same and not proof:
-            for rival in deductions.links[self._rivals(deductions.links, key)][:1].tolist():
-                found.append(
-                    f"{pair_name(self.base.graphs, rival)} are proved to be the same, {self._limit}.\n"
-                    f"{deductions.proof(*divmod(rival, 1 << 32))}"
-                )
-        return found
+                return f"The axioms or a given alignment say that they {'do not ' * same}correspond."
+            return None
+        deductions = self.problem.deductions
+        if proof := deductions.proof(source, target):
+            return None if proof.same == same else f"The axioms or earlier decisions prove the opposite.\n{proof}"
+        if same and (graph := self._twice(deductions.links, key)):
+            return f"Their entity would have two members in {graph}, which --duplicates-in does not name."
+        for rival in deductions.links[self._rivals(deductions.links, key) & same][:1].tolist():
+            return (
+                f"{pair_name(self.base.graphs, rival)} are proved to be the same, {self._limit}.\n"
+                f"{deductions.proof(*divmod(rival, 1 << 32))}"
+            )
+        return None
 
     def _twice(self, sure: Keys, key: int) -> str | None:
         """A graph without duplicates in which both ends have a member already, given the `sure` links."""
@@ -105,10 +132,8 @@ class Verdicts:
         both = np.intersect1d(*(graph[root[node] == root[end]] for end in divmod(key, 1 << 32)))
         return union.names[both[0]] if len(both) else None
 
-    def _earlier(self, decision: Correspondence, its_key: int, key: int) -> str:
-        said = f"You decided earlier that {pair_name(self.base.graphs, its_key)} are"
-        said += " the same" if decision.relation == "same" else " different"
-        return f"{said}." if its_key == key else f"{said}, {self._limit}."
+    def _said(self, row: int) -> str:
+        return f"{pair_name(self.base.graphs, int(self.keys[row]))} are {'the same' if self.same[row] else 'different'}"
 
     @property
     def _limit(self) -> str:

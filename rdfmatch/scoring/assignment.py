@@ -13,10 +13,17 @@ LOST = 1e-4  # odds, once rivals are counted
 CERTAIN = 30.0  # higher log odds would drown their rivals in rounding errors
 _BLOCK = 1 << 16  # pairs, whose temporaries fit the cache
 
+End = tuple[Ints, Floats | None]  # by pair, the node that it competes for; and that node's `repeat`
+
 
 def sigmoid(log_odds: Floats) -> Floats:
     result: Floats = 1 / (1 + np.exp(-np.clip(log_odds, -50, 50)))
     return result
+
+
+def logit(probability: Floats) -> Floats:
+    p = np.clip(probability.astype(np.float64), 1e-12, 1 - 1e-12)
+    return np.log(p / (1 - p))
 
 
 def plain_odds(log_odds: Floats) -> Floats:
@@ -47,6 +54,15 @@ def posteriors(i: Ints, j: Ints, log_odds: Floats, repeat_i: Floats | None, repe
     repeats = [None if r is None else r.take(own) for r, own in zip((repeat_i, repeat_j), nodes, strict=True)]
     result[rows.take(at)] = _probability(_propagated(ends, odds.take(at), repeats, free.take(at), ROUNDS[1]))
     return result
+
+
+def among_rivals(log_odds: Floats, rivalry: Sequence[End]) -> Floats:
+    """The log odds of `posteriors`, which keep their digits near 0 and 1."""
+    if not rivalry:
+        return log_odds
+    ends, repeats = map(list, zip(*rivalry, strict=True))
+    claims = _propagated(ends, plain_odds(log_odds), repeats, np.ones(len(log_odds)), 2 * ROUNDS[0])
+    return np.log(np.maximum(claims, 1e-300))
 
 
 def _probability(odds: Floats) -> Floats:

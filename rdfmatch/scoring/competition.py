@@ -1,5 +1,6 @@
 """From the evidence for pairs to their probabilities: prior odds, what logic has decided, and rivals."""
 
+import copy
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,11 @@ from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.execution import each, slices
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
-from rdfmatch.scoring.assignment import posteriors, sigmoid
+from rdfmatch.scoring.assignment import End, posteriors, sigmoid
 from rdfmatch.scoring.inputs import Earlier
 from rdfmatch.scoring.model import combined, prior_by_class
 from rdfmatch.scoring.shares import ACROSS_KINDS, Own, PartnerShares, Shares
-from rdfmatch.scoring.union import UnionShares, hopeful_pairs, union_posteriors
+from rdfmatch.scoring.union import UnionShares, hopeful_pairs, places, union_posteriors
 from rdfmatch.support.arrays import (
     Floats,
     Ints,
@@ -43,7 +44,7 @@ class Competition:
         # Once shares are fitted, for each end: its nodes' links by the partner's kind, and in all.
         self._claims: dict[int, tuple[Matrix, Floats]] | None = None
         self._enough = max(min(self._sizes) // 20, 5)  # likely pairs to learn a schema from
-        self.assume(problem)
+        self._assume(problem)
         self._earlier, self.left_over = earlier, np.empty(0, np.float32)  # by right node, as last scored
         if earlier:
             rows = np.flatnonzero((earlier.i >= 0) & (earlier.probability > 0.005))
@@ -51,7 +52,15 @@ class Competition:
             self._kept = Scores(pack(earlier.i, earlier.j)[rows], earlier.probability[rows])
             pairs.add(self._kept.keys)
 
-    def assume(self, problem: Problem) -> None:
+    def under(self, problem: Problem, pairs: Pairs) -> "Competition":
+        """With other decisions, for a fork of the pairs."""
+        other = copy.copy(self)
+        other._pairs = pairs
+        other._assume(problem)
+        other._check()
+        return other
+
+    def _assume(self, problem: Problem) -> None:
         """Take in what logic and the user have decided."""
         self._problem = problem
         self._links = self._profiles.node_pairs(problem.deductions.links)[0]
@@ -166,6 +175,20 @@ class Competition:
         if self._earlier:
             found = np.where(active, found, self._kept.of(pairs.keys))
         return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
+
+    def pins(self) -> Ints:
+        """By pair: 1 if it is a sure link, -1 if it cannot be a link, and otherwise 0."""
+        state = self._pairs.state
+        return np.where(state["proved"], 1, -1 * (state["refuted"] | self._displacing(state["odds"])))
+
+    def rivalry(self, rows: Ints) -> list[End]:
+        """What these pairs compete for."""
+        i, j = self._pairs.i[rows], self._pairs.j[rows]
+        if self._profiles.deduplicating:
+            return []
+        if union := self._profiles.union:
+            return [(place, None) for place in places(union, i, j)]
+        return [(i, self.repeat(0)), (j, self.repeat(1))]
 
     def _displacing(self, odds: Floats) -> Mask:
         """Pairs of a described node with a stub, where a described one is likely. A stub takes no partner's place."""

@@ -20,11 +20,13 @@ def copy_prior(profiles: Profiles, nodes: Ints) -> Floats:
     return odds
 
 
-def with_copies(scores: Scores, profiles: Profiles, pairs: Pairs, model: Model) -> Scores:
+def with_copies(scores: Scores, profiles: Profiles, pairs: Pairs, model: Model, non_links: Keys) -> Scores:
     if not any(len(copies.copy) for copies in profiles.copies):
         return scores
     if profiles.single:
         keys, values = _among_themselves(profiles, pairs, model)
+        a, b = unpack(profiles.originals(non_links))  # if two copies are different, their record singles out no one
+        values[np.isin(profiles.copies[0].original, a[a == b])] = 0
     else:
         keys, values = _with_the_partners(scores.where(scores.values > WORTH_PASSING_ON), profiles)
     scores = scores.including(keys)

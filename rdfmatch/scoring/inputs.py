@@ -70,4 +70,4 @@ def described(
     many = [may and (problem.graphs.single or not one) for may, one in zip(collapsible, exclusive, strict=True)]
     named = distinct(np.concatenate(unpack(np.append(problem.non_links, problem.hints.keys))))
     logic = found.links, found.synonyms, found.non_synonyms
-    return profiles_of(problem.graphs, *logic, options.jobs, problem.union, conventions, many, named)
+    return profiles_of(problem.graphs, *logic, options.jobs, problem.union, conventions, many, named, problem.non_links)

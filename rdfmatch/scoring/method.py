@@ -8,14 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from rdfmatch.candidates import first_pairs, look_alikes
+from rdfmatch.candidates.exhaustive import nearest_of_all
 from rdfmatch.evidence.attributes.correspondence import Attribute, FieldPair
 from rdfmatch.evidence.hints import HintComparer
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
-from rdfmatch.fixpoint.engine import Evidence, Method, Scores, Weight
+from rdfmatch.fixpoint.engine import Evidence, Method, Outlook, Scores, Weight, pinned
 from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.scoring.answers import Lesson, Teacher
 from rdfmatch.scoring.checks import Checker
 from rdfmatch.scoring.comparers import Comparers
 from rdfmatch.scoring.competition import Competition
@@ -31,6 +33,7 @@ from rdfmatch.scoring.priors import Priors, shipped
 from rdfmatch.scoring.propagation import TRIAL_START, by_neighbours, channels
 from rdfmatch.scoring.reserve import Reserve
 from rdfmatch.scoring.vetoes import vetoes
+from rdfmatch.store.names import Field
 from rdfmatch.support.arrays import (
     NO_KEYS,
     Floats,
@@ -69,10 +72,12 @@ class Scorer(Method):
             self.learner = Learner(profiles, self.pairs, self.competition, (priors or shipped())[job])
         self._learning = "learning" not in options.without and not inputs.fitted
         self.schedule: Schedule | None = None
-        self._assumed, self._reserve = problem, Reserve()
+        self._reserve = Reserve()
         self._sweeps, self._earlier = 0, deque[Scores](maxlen=TURNS)
         self._unsettled: Scores | None = None  # the scores before the last sweep, if it still changed many
         self._schema_from = self._words_from = 0  # how many matched pairs these were last learned from
+        self._teacher: Teacher | None = None
+        self._lesson: Lesson | None = None  # of the answers
 
     def start(self) -> Scores:
         if fitted := self._inputs.fitted:
@@ -149,7 +154,6 @@ class Scorer(Method):
 
     def sinks(self, scores: Scores) -> Keys:
         pairs, problem = self.pairs, self.problem
-        self._take_in_decisions()
         self._prune()
         matched = np.flatnonzero(pairs.probability > 0.5)
         open_ = self.competition.open_nodes()
@@ -177,9 +181,12 @@ class Scorer(Method):
             self._single_out()
         self._refit(2 if len(self.pairs) < SMALL else 1)
         self._sweeps += 1
-        values = np.zeros(len(scores.keys), np.float32)
+        return self._probabilities(scores.keys)
+
+    def _probabilities(self, keys: Keys) -> Floats:
+        values = np.zeros(len(keys), np.float32)
         rows = np.flatnonzero(self.pairs.probability)
-        at, found = locate(scores.keys, self.profiles.term_pairs(self.pairs.keys[rows]))
+        at, found = locate(keys, self.profiles.term_pairs(self.pairs.keys[rows]))
         values[at[found]] = self.pairs.probability[rows[found]]
         return values
 
@@ -199,10 +206,30 @@ class Scorer(Method):
         self._checker = Checker(self.problem, self._reporter(), self.learner)
         if self._unsettled is not None:
             scores = self._checker.steadied(scores, self._unsettled, self.max_sweeps)
-        return with_copies(scores, self.profiles, self.pairs, self.model)
+        return self._with_copies(scores)
+
+    def _with_copies(self, scores: Scores) -> Scores:
+        return with_copies(scores, self.profiles, self.pairs, self.model, self.problem.non_links)
 
     def checked(self, scores: Scores, links: Keys) -> Scores:
         return self._checker.checked(scores, links)
+
+    def taught(self, scores: Scores, problem: Problem) -> tuple[Method, Scores]:
+        # A batch is a few records, scored with what a whole run has learned.
+        if self._inputs.fitted or self._inputs.earlier or not Teacher.has_work(self.pairs):
+            return super().taught(scores, problem)
+        self._teacher = self._teacher or Teacher(self.profiles, self.pairs, self.model, self.competition, scores)
+        other = copy.copy(self)
+        other.problem, other.pairs = problem, self.pairs.fork()
+        other.competition = self.competition.under(problem, other.pairs)
+        answers = problem.answers.where(np.full(len(problem.answers.keys), self._learning))
+        other._lesson = self._teacher.taught(answers, other.competition.pins())
+        other._lesson.apply(other.pairs, other.competition)
+        scores = other._with_copies(Scores(scores.keys, other._probabilities(scores.keys)))
+        return other, pinned(problem, scores)
+
+    def outlook(self, keys: Keys, stakes: Floats, first: Floats) -> Outlook:
+        return self._lesson.outlook(keys, stakes, first) if self._lesson else super().outlook(keys, stakes, first)
 
     def held_back(self, keys: Keys) -> Mask:
         return self._checker.holds(keys)
@@ -260,6 +287,12 @@ class Scorer(Method):
             found += earlier_notices(self._reporter(), self.problem, earlier, links)
         return found
 
+    def description(self, side: int, term: int) -> list[Field]:
+        return self._reporter().fields.of_term(side, term) or super().description(side, term)
+
+    def nearest(self, side: int, terms: Ints) -> Ints:
+        return nearest_of_all(self.profiles, side, terms, (self.problem.targets, self.problem.sources)[side])
+
     def lined_up(self, source: int, target: int) -> list[Row]:
         return self._reporter().lined_up(source, target)
 
@@ -269,7 +302,8 @@ class Scorer(Method):
         return learned_schema(self.profiles, fields, self.channels, self.pairs.i[rows], self.pairs.j[rows])
 
     def _reporter(self) -> Reporter:
-        return Reporter(self.problem.graphs, self.profiles, self.pairs, self.model, self.competition, self.channels)
+        run = self.problem.graphs, self.profiles, self.pairs, self.model, self.competition, self.channels
+        return Reporter(*run, self._lesson)
 
     def _part(self, names: Collection[Hashable]) -> Floats:
         self.model = self._extended()
@@ -297,19 +331,6 @@ class Scorer(Method):
         rows = np.flatnonzero((won > 0.01) & (trial > TRIAL_START))
         rows = rows[sort_order(pairs.keys[rows])]
         pairs.use({"singled out": HintComparer("neighbours alone", pairs.keys[rows], won[rows])})
-
-    def _take_in_decisions(self) -> None:
-        """A review replaces the problem between two runs of the fixpoint."""
-        old, new = self._assumed, self.problem
-        if new is not old:
-            self._assumed = new
-            self.competition.assume(new)
-            self._compete(1)
-            if not (
-                np.array_equal(old.schema_pairs, new.schema_pairs)
-                and np.array_equal(old.schema_non_pairs, new.schema_non_pairs)
-            ):
-                self._learn_schema()
 
     def _extended(self) -> Model:
         """The model, with a factor for each comparer now in use."""

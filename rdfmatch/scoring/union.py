@@ -62,11 +62,15 @@ def hopeful_pairs(union: Union, i: Ints, j: Ints, evidence: Floats, likely: Mask
 
 
 def union_posteriors(union: Union, i: Ints, j: Ints, log_odds: Floats) -> Floats:
+    first, second = places(union, i, j)
+    return posteriors(first, second, log_odds, None, None)
+
+
+def places(union: Union, i: Ints, j: Ints) -> list[Ints]:
     """A node has one place for each graph without duplicates, and that graph's nodes compete for it."""
     turn = union.graph[i] > union.graph[j]
     i, j = np.where(turn, j, i), np.where(turn, i, j)
-    places = []
-    for node, graph in ((i, union.graph[j]), (j, union.graph[i])):
-        place = np.where(union.exclusive[graph], pack(node, graph), -1 - np.arange(len(node)))
-        places.append(renumber(place)[1])
-    return posteriors(places[0], places[1], log_odds, None, None)
+    return [
+        renumber(np.where(union.exclusive[graph], pack(node, graph), -1 - np.arange(len(node))))[1]
+        for node, graph in ((i, union.graph[j]), (j, union.graph[i]))
+    ]

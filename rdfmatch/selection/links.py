@@ -90,6 +90,9 @@ def _in_one_cluster(method: Method, ranked: Keys, scores: Scores, proved: Keys, 
     i, j = (root[end] for end in unpack(compared.keys))
     keys, pair = np.unique(pack(np.minimum(i, j), np.maximum(i, j)), return_inverse=True)
     node, graph = problem.union.exclusive_members if problem.union else unpack(NO_KEYS)
+    # A known non-link is as a graph of two members.
+    apart = np.tile(np.arange(len(problem.non_links)), 2) + graph.max(initial=0) + 1
+    node, graph = np.concatenate([node, *unpack(problem.non_links)]), np.append(graph, apart)
     values = group_max(pair, compared.values, len(keys))
     vetoes = group_max(pair, method.vetoes(compared.keys).astype(np.float32), len(keys)).astype(np.int8)
     cluster = clusters(*unpack(keys), values, size, max(cut_off, 1e-6), pack(root[node], graph), vetoes)[root]

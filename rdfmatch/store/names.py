@@ -1,5 +1,6 @@
 """What to call a term in front of a person. A resource with no label goes by what it says."""
 
+import re
 from typing import NamedTuple
 from urllib.parse import unquote
 from weakref import WeakKeyDictionary
@@ -10,16 +11,21 @@ import polars as pl
 from rdfmatch.store.graphs import Graphs
 from rdfmatch.store.labels import labels
 from rdfmatch.store.triples import Store
-from rdfmatch.support.arrays import Ints, contains, group_sizes, join
-from rdfmatch.support.vocab import OWL, TYPE, local_name
+from rdfmatch.support.arrays import Ints, contains, distinct, group_sizes, join
+from rdfmatch.support.vocab import OWL, TYPE, local_name, step_name, step_title
 
 HOPS = 3  # edges between a resource and a value that stands for it
 WIDEST = 40  # nodes that one resource reaches at a hop; more are a collection's members, and do not describe it
+SHOWN = 6  # values, words or neighbours in one line
+COMMON = 8  # a value is a commonplace if so many have it, and one in so many
 _WORDS = r"^[^:]{0,100}\p{L}{2}[^/]{0,100}$"  # short, with letters, and not a URL
 _URL = r"^https?://\S+$"
 _UUID = r"(^|[/#:])[0-9a-fA-F]{8}[0-9a-fA-F-]{24,}$"
 _known: WeakKeyDictionary[Store, dict[int, str]] = WeakKeyDictionary()
+_commonplaces: WeakKeyDictionary[Store, pl.DataFrame] = WeakKeyDictionary()
 _variety: WeakKeyDictionary[Store, pl.DataFrame] = WeakKeyDictionary()
+
+Field = tuple[str, tuple[str, ...]]  # a path of properties, and its values
 
 
 class Difference(NamedTuple):
@@ -31,7 +37,7 @@ class Difference(NamedTuple):
 
 
 def names(store: Store, ids: Ints) -> list[str]:
-    """A literal's text. A resource's caption; else its IRI's end, or its class if that end is a UUID."""
+    """A literal's text. A resource's caption; else its IRI's end, or its class or role if that end is a UUID."""
     known = _known.setdefault(store, {})
     if new := [term for term in ids.tolist() if term not in known]:
         known.update(zip(new, looked_up(store, np.array(new)), strict=True))
@@ -44,11 +50,15 @@ def looked_up(store: Store, ids: Ints) -> list[str]:
     rows = np.flatnonzero([not caption for caption in found])
     ends = pl.Series(_ends(store, ids[rows]), dtype=pl.String)
     opaque = (ends.str.contains(_UUID).to_numpy() & terms.is_iri(ids[rows])) | terms.is_blank(ids[rows])
-    classes = _classes(store, ids[rows[opaque]])
+    kinds = _roles(store, ids[rows[opaque]]) | _classes(store, ids[rows[opaque]])
     for row, end, is_opaque in zip(rows.tolist(), ends, opaque, strict=True):
         if is_opaque:
-            kind = classes.get(int(ids[row]))
-            end = f"({kind or 'blank node'})" if ids[row] >= terms.first_blank else f"({kind or 'resource'} {end[:8]})"
+            kind = kinds.get(int(ids[row]))
+            end = (
+                f"({kind or 'blank node'})"
+                if ids[row] >= terms.first_blank
+                else f"({kind or _folder(terms.text(int(ids[row])))} {end[:8]})"
+            )
         found[row] = end
     return found
 
@@ -61,7 +71,9 @@ def captions(store: Store, ids: Ints) -> list[str]:
     rows = rows[coded | store.terms.is_blank(ids[rows])]
     if not len(rows):
         return found
-    own = _said(store, ids[rows], 0).filter("wordy").unique("owner", keep="first", maintain_order=True)
+    own = (
+        _said(store, ids[rows], 0).filter("wordy", ~pl.col("common")).unique("owner", keep="first", maintain_order=True)
+    )
     for row, text in own.select("owner", "text").iter_rows():
         found[rows[row]] = text
     rows = np.delete(rows, own["owner"].to_numpy())
@@ -69,12 +81,27 @@ def captions(store: Store, ids: Ints) -> list[str]:
     said = _said(store, ids[rows], HOPS).filter(
         pl.col("text").str.len_chars() <= 100, ~pl.col("text").str.contains(_URL)
     )
-    said = said.filter((pl.col("hop") > 0).any().over("owner"))  # bare numbers are no better than the IRI
+    said = said.filter(
+        ((pl.col("hop") > 0) | pl.col("wordy")).any().over("owner")
+    )  # bare numbers are no better than the IRI
+    said = said.filter(pl.col("text").str.contains(r"\w{3}|\p{Han}") | (pl.col("hop") == 0) | pl.col("label"))
+    said = said.filter(~pl.col("common") | pl.col("common").all().over("owner"))
+    said = said.sort(~pl.col("label"), maintain_order=True)  # a title says more than a note that is nearer
     said = said.unique(["owner", "text"], keep="first", maintain_order=True)
     said = said.unique(["owner", "path"], keep="first", maintain_order=True)
     for row, text in said.group_by("owner").agg(pl.col("text").head(2).str.join(" · ")).iter_rows():
         found[rows[row]] = text
     return found
+
+
+def stated(store: Store, term: int) -> list[Field]:
+    """A resource's own properties, each with the names of a few of its values."""
+    p, o = store.about(term)
+    return [
+        (step_name(store.terms.text(own)), tuple(names(store, o[p == own][:SHOWN])))
+        for own in distinct(p).tolist()
+        if own != store.terms.id(TYPE)
+    ]
 
 
 def differences(store: Store, node: int, other: int, most: int = 2) -> tuple[Difference, ...]:
@@ -89,7 +116,7 @@ def differences(store: Store, node: int, other: int, most: int = 2) -> tuple[Dif
     found: dict[tuple[str, str], Difference] = {}  # several paths may lead to one value
     for path in [*has, *lacks]:
         values = has.get(path, ""), lacks.get(path, "")
-        steps = (local_name(store.terms.text(int(step))) for step in path.split())
+        steps = (step_name(store.terms.text(int(step))) for step in path.split())
         found.setdefault(values, Difference("/".join(steps), *values))
         if len(found) == most:
             break
@@ -105,6 +132,23 @@ def _classes(store: Store, ids: Ints) -> dict[int, str]:
     terms, at = store.terms, join(ids.astype(store.s.dtype), store.s)[1]
     at = at[(store.p[at] == terms.id(TYPE)) & terms.is_iri(store.o[at]) & ~terms.in_namespace(store.o[at], OWL)]
     return dict(zip(store.s[at].tolist(), _ends(store, store.o[at]), strict=True))
+
+
+def _roles(store: Store, ids: Ints) -> dict[int, str]:
+    """For those that the graph only points at: such as "had_premiere of Carmen,"."""
+    ids = ids[~contains(store.s, ids)]
+    at = np.flatnonzero(np.isin(store.o, ids)) if len(ids) else ids
+    at = at[np.unique(store.o[at], return_index=True)[1]]
+    owners = (caption.partition(" · ")[0] for caption in captions(store, store.s[at]))
+    steps = (step_title(step_name(iri)) for iri in store.terms.texts(store.p[at]))
+    found = zip(store.o[at].tolist(), steps, owners, strict=True)
+    return {term: f"{step} of {owner}," for term, step, owner in found if owner}
+
+
+def _folder(iri: str) -> str:
+    """The last word of an IRI's path, which often says what kind of thing it is."""
+    words = re.findall(r"/([^\W\d]{4,})(?=/)", iri.partition("//")[2])
+    return str(words[-1]) if words else "resource"
 
 
 def _said(store: Store, ids: Ints, hops: int, *, iris: bool = False) -> pl.DataFrame:
@@ -131,6 +175,7 @@ def _said(store: Store, ids: Ints, hops: int, *, iris: bool = False) -> pl.DataF
         owner, node, path = owner[onward], node[onward], path.gather(onward)
     said = pl.concat(tables).filter(pl.col("text").str.strip_chars() != "").join(_variety_of(store), "p", "left")
     said = said.with_columns(pl.col("variety").fill_null(0), wordy=pl.col("text").str.contains(_WORDS))
+    said = said.join(_commonplaces_of(store), ["p", "o"], "left").with_columns(pl.col("common").fill_null(False))
     said = said.with_columns(label=pl.col("label") == pl.col("text"))
     return said.sort("hop", "label", "wordy", "variety", "o", "path", descending=[False, *[True] * 4, False])
 
@@ -143,6 +188,16 @@ def _variety_of(store: Store) -> pl.DataFrame:
         table = table.filter(pl.col("o") < store.terms.first_iri, pl.col("text").str.contains(_WORDS))
         _variety[store] = table.group_by("p").agg(variety=pl.col("o").n_unique())
     return _variety[store]
+
+
+def _commonplaces_of(store: Store) -> pl.DataFrame:
+    """A value that a large share of a property's subjects have, such as their publisher, names none of them."""
+    if store not in _commonplaces:
+        at = np.arange(0, len(store), len(store) // 100_000 + 1)
+        counts = pl.DataFrame({"p": store.p[at], "o": store.o[at]}).group_by("p", "o").len()
+        counts = counts.filter(pl.col("len") >= COMMON, pl.col("len") >= pl.col("len").sum().over("p") / COMMON)
+        _commonplaces[store] = counts.select("p", "o", common=True)
+    return _commonplaces[store]
 
 
 def name(store: Store, term: int) -> str:

@@ -1,5 +1,8 @@
 """Namespaces of the W3C vocabularies, and Wikidata's."""
 
+import re
+from urllib.parse import unquote
+
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"
@@ -28,3 +31,13 @@ def local_name(iri: str) -> str:
     trimmed = iri.rstrip("/#")
     cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
     return trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :] or iri
+
+
+def step_name(iri: str) -> str:
+    """A property's local name as it was given, such as "Post Code". The marks of a path stay escaped."""
+    return re.sub(r"(?:%(?!2F|7C|7E|5E|25)[0-9A-F]{2})+", lambda found: unquote(found[0]), local_name(iri), flags=re.I)
+
+
+def step_title(step: str) -> str:
+    """Without the number that some vocabularies give their terms: P102_has_title."""
+    return re.sub(r"^(\^?)[A-Z]{1,3}\d+[a-z]?_(?=[^\W\d_]{2})", r"\1", step)

@@ -136,7 +136,7 @@ def test_exchanged_axes_are_used_and_reported(every):
     assert any(f"in {count} of {len(BOTH)} links" in notice for notice in links.summary.notices)
     lines = told(matched(source, target), 3, 3)
     assert "latitude and longitude exchanged" in lines["lat ~ lat"].finding
-    assert lines["shared text"].finding == f"the most telling words are {NAMES[3].lower()}, school"
+    assert lines["shared text"].finding == f"the most telling words are {NAMES[3]}, School"
 
 
 def test_axes_that_are_in_order_get_no_notice():

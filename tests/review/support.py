@@ -4,9 +4,13 @@ import re
 import subprocess
 import sys
 from contextlib import contextmanager
+from random import Random
 from uuid import NAMESPACE_URL, uuid5
 
-from tests.pipeline.support import name, word
+import polars as pl
+
+from benchmarks.tasks import clusters
+from tests.pipeline.support import born, name, word
 
 A, B = "http://a.example/", "http://b.example/"
 PREFIXES = f"""@prefix a: <{A}> . @prefix b: <{B}> . @prefix ex: <http://example.org/> .
@@ -56,6 +60,42 @@ def reviewing(*arguments):
             yield found[1], process
         finally:
             process.kill()
+
+
+def variants(true=120, false=60):
+    """Two tables of products. From number `true` on, a product's namesake has another colour, and is not the same.
+
+    Nothing in the data says so: the run takes the colour for unreliable, and is sure of those links too.
+    """
+    random, colours, ours, theirs = Random(0), ["red", "green", "blue", "black", "white", "grey", "pink"], [], []
+    for n in range(true + false):
+        colour, other = random.sample(colours, 2)
+        row = {"name": f"{name(n)} {word(-n)}", "maker": word(f"maker {n % 40}"), "colour": colour}
+        ours.append({"id": f"{A}{n}", **row})
+        theirs.append({"id": f"{B}{n}", **row, "colour": colour if n < true else other})
+    return pl.DataFrame(ours), pl.DataFrame(theirs), {(f"{A}{n}", f"{B}{n}") for n in range(true)}
+
+
+def households(folder):
+    """Rows 1 to 4 are one person, row 5 is her brother, and 6 and 7 are another person. 40 more are alone."""
+    rows = [
+        "Margaret Holloway,14 Tanner Row,1961-04-02",
+        "Margaret Holloway,14 Tanner Rw,1961-04-02",
+        "Margret Holloway,14 Tanner Row,1961-04-02",
+        "Margaret Holoway,14 Tanner Row,1961-04-02",
+        "Martin Holloway,14 Tanner Row,1961-04-02",
+        "Peter Quill,3 Foundry Lane,1975-09-12",
+        "Peter Quil,3 Foundry Lane,1975-09-12",
+        *(f"{name(n)},{n + 20} {word(n)} Street,{born(n)}" for n in range(40)),
+    ]
+    path = folder / "people.csv"
+    path.write_text("id,name,street,born\n" + "".join(f"{n},{row}\n" for n, row in enumerate(rows, 1)))
+    return path, lambda n: f"{path.as_uri()}#{n}"
+
+
+def clusters_of(alignment):
+    """By the ends of their IRIs."""
+    return [{int(iri.rpartition("#")[2]) for iri in cluster} for cluster in clusters(alignment.pairs())]
 
 
 def uuid(side, kind, n):

@@ -16,11 +16,6 @@ def graphs(tmp_path):
     return galleries(tmp_path)
 
 
-@pytest.fixture
-def file(tmp_path):
-    return tmp_path / "decisions.sssom.tsv"
-
-
 def test_each_decision_is_on_disk_at_once_and_match_honours_it(graphs, file):
     with Review(*graphs, decisions=file) as review:
         assert not len(read_alignment(file))

@@ -1,15 +1,17 @@
 """The order of questions, on scores that are given."""
 
+from dataclasses import replace
+from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
 
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.pipeline import run
-from rdfmatch.review.ranking import bias, dependence, rank
+from rdfmatch.review.gains import among_clusters, dependence
+from rdfmatch.review.ranking import rank
 from rdfmatch.review.verdicts import Verdicts
-from rdfmatch.support.arrays import NO_KEYS, pack
+from rdfmatch.support.arrays import pack
 from tests.review.support import A, B, write_graphs
 
 
@@ -24,7 +26,7 @@ def order(tmp_path, confidences, edges=""):
     names = {int(pack(terms.id(A + name[0]), terms.id(B + name[1]))): name for name in confidences}
     keys = np.array(sorted(names))
     scores = Scores(keys, np.array([confidences[names[key]] for key in keys]))
-    selection = SimpleNamespace(proved=NO_KEYS, scored=scores.where(scores.values > 0.5), cut_off=0.5)
+    selection = replace(real.selection, scored=scores.where(scores.values > 0.5), cut_off=0.5)
     given = SimpleNamespace(problem=real.problem, method=real.method, scores=scores, selection=selection)
     return [names[key] for key in rank(given, Verdicts(real.problem, ()), dependence(real.problem.graphs)).keys]
 
@@ -43,11 +45,10 @@ def test_a_pair_with_doubtful_neighbours_goes_before_a_lone_one(tmp_path):
     assert order(tmp_path, confidences, "_:q ex:has _:r , _:s .")[0] == "qq"
 
 
-def test_answers_correct_the_odds_of_the_matcher():
-    scores = Scores(np.arange(10), np.full(10, 0.5))
-
-    def factor(answers):
-        return bias(scores, 0.5, SimpleNamespace(keys=np.arange(len(answers)), same=np.array(answers, bool)))
-
-    assert factor([]) == factor([True, False]) == pytest.approx(1)
-    assert factor([False] * 10) < factor([False]) < 1 < factor([True]) < factor([True] * 10)
+def test_in_a_dedupe_the_seam_between_two_cores_goes_before_a_doubt_within_one():
+    """Nodes 0 to 3 and 4 to 7 are one cluster, and 8 is alone."""
+    chances = {(a, b): 0.99 for core in (range(4), range(4, 8)) for a, b in combinations(core, 2)}
+    chances |= {(0, 1): 0.5, (3, 4): 0.7, (7, 8): 0.45}
+    keys = np.array([pack(*pair) for pair in chances])
+    gain, _ = among_clusters(keys, np.array([*chances.values()]), np.array([0] * 8 + [8]), keys[:0])
+    assert [list(chances)[row] for row in np.argsort(-gain)[:3]] == [(3, 4), (7, 8), (0, 1)]

@@ -34,11 +34,6 @@ def served(source, target, file, **options):
 
 
 @pytest.fixture
-def file(tmp_path):
-    return tmp_path / "decisions.sssom.tsv"
-
-
-@pytest.fixture
 def client(tmp_path, file):
     with served(*galleries(tmp_path), file) as opened:
         yield opened
@@ -62,15 +57,22 @@ def test_bad_requests_get_a_message(client, file):
         client.get("export", params={"format": "pdf"}),
         client.get("cut", params={"threshold": "high"}),
         client.get("cut", params={"threshold": "nan"}),
+        client.post("undo", json=DECISION),
+        client.get("more", params={"list": "decisions", "start": "-1"}),
+        client.get("more", params={"list": "links"}),
+        client.get("cluster", params={"of": A + "4"}),
+        client.post("judge", json=DECISION | {"target": B + "9", "source": A + "1"}),
+        client.post("unjudge", json={}),
     ):
         assert (response.status_code, list(response.json())) == (400, ["error"])
     assert not len(read_alignment(file))
 
 
-def test_answers_go_on_while_the_fixpoint_is_slow(client, file, monkeypatch):
-    release, continued = threading.Event(), Matching.continued
-    monkeypatch.setattr(Matching, "continued", lambda *a: release.wait(60) and continued(*a))
-    monkeypatch.setattr("rdfmatch.review.background.QUICK", 0)
+def test_answers_go_on_while_the_matcher_is_slow(client, file, monkeypatch):
+    release, revised, whole = threading.Event(), Matching.revised, Matching.of
+    monkeypatch.setattr(Matching, "revised", lambda *a: release.wait(60) and revised(*a))
+    monkeypatch.setattr(Matching, "of", lambda *a: release.wait(60) and whole(*a))
+    monkeypatch.setattr("rdfmatch.review.background.QUICK", -1)
     pairs = []
     try:
         for _ in range(2):
@@ -84,6 +86,15 @@ def test_answers_go_on_while_the_fixpoint_is_slow(client, file, monkeypatch):
     exported = client.get("export", params={"format": "sameas"}).text
     assert not [pair for pair in pairs if "<{}> <http://www.w3.org/2002/07/owl#sameAs> <{}>".format(*pair) in exported]
     assert not client.get("status").json()["updating"]
+
+
+def test_the_export_is_what_match_writes_with_the_decisions(data, file, cli):
+    graphs = data / "museums-a.ttl", data / "museums-b.ttl"
+    with served(*graphs, file) as client:
+        for same in (False, True, False, False, True):
+            client.post("decide", json=client.get("next").json()["card"] | {"same": same}).raise_for_status()
+        exported = client.get("export", params={"format": "alignment"}).text
+    assert exported == cli("match", *graphs, "--known", file).out
 
 
 def test_search_ignores_case_and_accents_and_takes_text_literally(client):

@@ -74,7 +74,8 @@ def test_propagation_carries_a_task_from_a_few_names_and_converges():
     assert len(numbers(match(source, target, without="propagation")) & same(range(400))) < 40
     matching = run(graph(source, "a"), graph(target, "b"))
     assert len(numbers(matching.alignment) ^ same(range(400))) <= 8
-    assert matching.continued(matching.problem).alignment.pairs() == matching.alignment.pairs()
+    assert not matching.alignment.summary.doubts
+    assert matching.revised(matching.problem).alignment.pairs() == matching.alignment.pairs()
 
 
 def test_translations_are_learned_from_links_and_used_for_others():

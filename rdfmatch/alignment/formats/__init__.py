@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from rdfmatch.alignment.correspondences import Correspondences, row_ids
+from rdfmatch.alignment.correspondences import Correspondences, row_ids, signatures
 from rdfmatch.alignment.formats import cells, sameas, sssom, table
 from rdfmatch.alignment.frames import to_parquet
 from rdfmatch.errors import UsageError
@@ -26,6 +26,7 @@ _EXTENSIONS = {
     ".parquet": "parquet",
 }
 ROW_IDS = "the ids of the rows"
+SIGNATURES = "who decided and when"
 _BATCH = 4096  # pieces of text encoded and written at once
 
 
@@ -58,6 +59,8 @@ def losses(alignment: Correspondences, format: str) -> list[str]:
         lost["the names of the two graphs"] = bool(alignment.source or alignment.target)
     if format not in ("csv", "parquet"):
         lost[ROW_IDS] = bool(row_ids(alignment))
+    if format not in ("sssom", "parquet"):
+        lost[SIGNATURES] = bool(signatures(alignment))
     return [what for what in lost if lost[what]]
 
 

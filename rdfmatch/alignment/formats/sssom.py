@@ -6,9 +6,19 @@ import re
 import uuid
 from collections import Counter
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
-from rdfmatch.alignment.correspondences import Basis, Correspondence, Correspondences, link_predicates, of_classes
+from rdfmatch.alignment.correspondences import (
+    Basis,
+    Correspondence,
+    Correspondences,
+    Signature,
+    link_predicates,
+    of_classes,
+    signatures,
+    signed,
+)
 from rdfmatch.alignment.formats.curies import BUILT_IN, Prefixes
 from rdfmatch.alignment.formats.fields import PREDICATES, BadField, Confidences, report_skipped, rows
 from rdfmatch.alignment.formats.verdicts import Neither, Verdicts
@@ -26,6 +36,9 @@ _COLUMNS = (
     "confidence",
     "comment",
 )
+# SSSOM has a column only for the date. The time goes into the one for other things.
+_SIGNATURE = "author_label", "mapping_tool", "mapping_date", "other"
+_TIME = re.compile(r"(?:^|\|)time=([^|]*)")
 _JUSTIFICATIONS: dict[Basis, str] = {
     "proved": "LogicalReasoning",
     "scored": "CompositeMatching",
@@ -71,15 +84,25 @@ def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
         metadata["other"] = json.dumps(names)
     header = yaml.dump(metadata, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False, width=2**30)
     yield from (f"#{line}\n" for line in header.splitlines())
-    yield "\t".join(_COLUMNS) + "\n"
-    for c, subject, verb, object_ in zip(alignment, subjects, verbs, objects, strict=True):
+    ends = [_signature_cells(signature) for signature in signatures(alignment)]
+    yield "\t".join(_COLUMNS + _SIGNATURE * bool(ends)) + "\n"
+    for c, subject, verb, object_, end in zip(alignment, subjects, verbs, objects, ends or repeat(""), strict=False):
         _, _, measure, relation, basis, reason, subject_label, object_label = c
         if _needs_quotes(f"{subject_label}{object_label}{reason}"):
             subject_label, object_label, reason = _cell(subject_label), _cell(object_label), _cell(reason)
         yield (
             f"{subject}\t{subject_label}\t{curies[verb]}\t{'' if relation == 'same' else 'Not'}\t"
-            f"{object_}\t{object_label}\tsemapv:{_JUSTIFICATIONS[basis]}\t{float(measure)!r}\t{reason}\n"
+            f"{object_}\t{object_label}\tsemapv:{_JUSTIFICATIONS[basis]}\t{float(measure)!r}\t{reason}{end}\n"
         )
+
+
+def _signature_cells(signature: Signature) -> str:
+    author, tool, time = signature
+    return "".join("\t" + _cell(text) for text in (author, tool, time[:10], f"time={time}" * (len(time) > 10)))
+
+
+def _signature(author: str, tool: str, date: str, other: str) -> Signature:
+    return Signature(author, tool, found[1] if (found := _TIME.search(other)) else date)
 
 
 def _cell(text: str) -> str:
@@ -100,11 +123,13 @@ def read(text: str, name: str) -> Correspondences | None:
         raise InputError(f"{name}, line {line}: SSSOM needs the column {' and '.join(missing)}")
     width = len(header)
     places = [header.index(column) if column in header else width for column in _COLUMNS]
+    signing = [header.index(column) if column in header else width for column in _SIGNATURE]
+    by_pair: dict[tuple[str, str], Signature] = {}
     prefixes = BUILT_IN | metadata["curie_map"]
     found, classes, verb = [], [], header.index("predicate_id")
     skipped: Counter[str] = Counter()
     body, confidences = list(table), Confidences(name)
-    verdicts = Verdicts(header, body, name, _COLUMNS)
+    verdicts = Verdicts(header, body, name, _COLUMNS + _SIGNATURE)
     for line, row in body:
         try:
             if any(row[width:]):
@@ -120,11 +145,13 @@ def read(text: str, name: str) -> Correspondences | None:
             skipped[mapping] += 1
         else:
             found.append(mapping)
+            if min(signing) < width:
+                by_pair[mapping[:2]] = _signature(*(row[i] for i in signing))
             if _expand(row[verb], prefixes, "predicate_id") == EQUIVALENT_CLASS:
                 classes.append(mapping[:2])
     confidences.report()
     report_skipped(name, skipped, len(found))
-    return of_classes(Correspondences(found, **_graph_names(metadata, prefixes)), classes)
+    return signed(of_classes(Correspondences(found, **_graph_names(metadata, prefixes)), classes), by_pair)
 
 
 def _correspondence(row: list[str], prefixes: dict[str, str], confidences: Confidences) -> Correspondence | str:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from rdfmatch.alignment.correspondences import Correspondences
 from rdfmatch.alignment.formats.table import read_cells
+from rdfmatch.alignment.formats.verdicts import Rows
 from rdfmatch.alignment.frames import graph_names
 from rdfmatch.errors import InputError, warn
 
@@ -32,6 +33,16 @@ def from_json(text: str, name: str) -> Correspondences | None:
 
 
 def from_binary(data: bytes, name: str, syntax: "Syntax") -> Correspondences:
+    from rdfmatch.sources.sniffing import Syntax
+
+    found = read_cells(binary_rows(data, name, syntax), name, "row", typed=syntax is Syntax.PARQUET)
+    if syntax is Syntax.PARQUET:
+        found.source, found.target = graph_names(data)
+    return found
+
+
+def binary_rows(data: bytes, name: str, syntax: "Syntax") -> Rows:
+    """Of a workbook or a Parquet file, the header too."""
     from rdfmatch.sources.reading import Reading
     from rdfmatch.sources.sniffing import Syntax
 
@@ -39,9 +50,8 @@ def from_binary(data: bytes, name: str, syntax: "Syntax") -> Correspondences:
     if syntax is Syntax.PARQUET:
         from rdfmatch.sources.tables.frames import parquet_table
 
-        found = _from_table(parquet_table(data, reading, verbatim=True), name)
-        found.source, found.target = graph_names(data)
-        return found
+        table = parquet_table(data, reading, verbatim=True)
+        return [(0, table.header), *table.records()]
     if syntax is not Syntax.WORKBOOK:
         raise InputError(f"{name}: an alignment cannot be read from {syntax.value}; convert it to N-Triples")
     from rdfmatch.sources.tables.sheets import read_sheet
@@ -49,7 +59,7 @@ def from_binary(data: bytes, name: str, syntax: "Syntax") -> Correspondences:
     rows = read_sheet(data, reading, "put the links there").records
     _warn(reading)
     margin = min((next(n for n, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    return read_cells([(row, cells[margin:]) for row, cells in rows], name, "row", typed=False)
+    return [(row, cells[margin:]) for row, cells in rows]
 
 
 def _from_table(table: "Table", name: str) -> Correspondences:

@@ -35,6 +35,10 @@ def verdict_of(cell: str) -> Relation | None:
     return "same" if word in _YES else "different" if word in _NO else relation_of(cell.lstrip("'"))
 
 
+def is_open(cell: str) -> bool:
+    return _word(cell) in _OPEN
+
+
 def is_verdict(cell: str) -> bool:
     return verdict_of(cell) is not None or bool(re.fullmatch(r"[<>~?]+=?|(?:owl|skos|rdfs):\w+", cell))
 
@@ -57,7 +61,7 @@ class Verdicts:
                 self.columns.insert(0, n)
                 continue
             cells = {row[n].strip() for _, row in rows if n < len(row)} - {""}
-            only_verdicts = all(verdict_of(cell) or _word(cell) in _OPEN for cell in cells)
+            only_verdicts = all(verdict_of(cell) or is_open(cell) for cell in cells)
             if _DECIDING.fullmatch(word) or (word in _MAY_DECIDE and cells and only_verdicts):
                 self.columns.append(n)
             else:
@@ -76,7 +80,7 @@ class Verdicts:
             column, cell = self._header[n], row[n].strip()
             said = verdict_of(cell)
             if said is None:
-                if _word(cell) not in _OPEN and not _OTHER_RELATION.fullmatch(cell):
+                if not is_open(cell) and not _OTHER_RELATION.fullmatch(cell):
                     raise BadField(f"the {column} must be same or different, not {cell[:40]!r}")
                 if stated != "different":
                     return Neither(f"{column} {cell[:60]!r}" if cell else f"rows with no {column}")

@@ -68,7 +68,6 @@ class Flooding(NumericalMethod):
         at = np.flatnonzero(self.problem.linkable(scores.keys))
         fit = at[well_typed(self.problem, self._vocabulary, *unpack(scores.keys[at]))]
         scale = self.update(scores)[fit].max(initial=0) or 1  # a sweep shows what the sure links score unpinned
-        self._frame = None  # a resumed run may have other sure links
         values = scores.values.copy()
         values[at] = 0
         values[fit] = np.minimum(scores.values[fit] / scale, 1)

@@ -1,46 +1,87 @@
 """The alignments that the user brings: known pairs, hints and schema correspondences."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rdfmatch.alignment import Correspondence, read_alignment
 from rdfmatch.alignment.ids import row_finder
-from rdfmatch.errors import InputError, warn
+from rdfmatch.errors import InputError, counted, warn
+from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.options import Options
 from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.store import Graphs
 from rdfmatch.store.retired import living
 from rdfmatch.support.arrays import Keys, Mask, distinct, pack, run_starts, unpack
+from rdfmatch.support.connectivity import consistent
+
+ACCEPTED, REJECTED = "accepted in review", "rejected in review"  # the reasons of decisions
 
 
 @dataclass(frozen=True)
 class Given:
-    known: list[Correspondence]
-    hints: list[Correspondence]
-    schema: list[Correspondence]
+    known: Sequence[Correspondence] = ()
+    hints: Sequence[Correspondence] = ()
+    schema: Sequence[Correspondence] = ()
+    answers: Sequence[Correspondence] = ()  # those of the known pairs that teach
 
     @classmethod
     def read(cls, options: Options) -> "Given":
-        groups = options.known, options.hints, options.schema_alignment
-        known, hints, schema = ([c for item in group for c in read_alignment(item)] for group in groups)
+        hints, schema = (
+            [c for item in group for c in read_alignment(item)] for group in (options.hints, options.schema_alignment)
+        )
+        return replace(cls.knowing(*map(list, map(read_alignment, options.known))), hints=hints, schema=schema)
+
+    @classmethod
+    def knowing(cls, *alignments: Sequence[Correspondence]) -> "Given":
         # Lists of labelled pairs mark a non-match with 0, where others have a confidence.
-        sure = [c for c in known if c.confidence or c.relation != "same" or c.basis != "asserted"]
-        if len(sure) < len(known):
+        sure = [[c for c in own if c.confidence or c.relation != "same" or c.basis != "asserted"] for own in alignments]
+        known, given = [c for own in sure for c in own], sum(map(len, alignments))
+        if len(known) < given:
             warn(
-                f"--known: {len(known) - len(sure):,} of {len(known):,} pairs have confidence 0 and are ignored;"
+                f"--known: {given - len(known):,} of {given:,} pairs have confidence 0 and are ignored;"
                 " if they are non-links, give them the relation 'different'"
             )
-        return cls(sure, hints, schema)
+        return cls(known, answers=[c for own in sure if _are_answers(own) for c in own])
 
     def known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
         """Links and non-links. Known pairs of properties belong to `schema_pairs`."""
         keys, usable = located(graphs, self.known, "--known")
         usable[usable] = ~graphs.is_schema[keys[usable] >> 32]
         same = _same(self.known)
+        decided = np.flatnonzero(usable & (~same | np.array([c.basis == "reviewed" for c in self.known], bool)))
+        decided = decided[np.lexsort((keys[decided], same[decided]))]  # a false merge is worse than a miss
+        if len(void := decided[~consistent(keys[decided], same[decided])]):
+            first, usable[void] = self.known[void[0]], False
+            warn(
+                f"ignored {counted(len(void), 'accepted pair')} that would join two entities which are given as"
+                f" different, such as {first.source} and {first.target}; settle it in `rdfmatch review`"
+            )
         a, b = unpack(keys[usable & same])
         return distinct(pack(living(graphs.source)[a], living(graphs.target)[b])), distinct(keys[usable & ~same])
+
+    def added_to(self, problem: Problem) -> Problem:
+        """For known pairs that come after the problem was posed."""
+        same, different = self.known_pairs(problem.graphs)
+        return self.noted_in(replace(problem, deductions=problem.deductions.assuming(same, different)), different)
+
+    def noted_in(self, problem: Problem, different: Keys) -> Problem:
+        """All but the hints, in a problem whose deductions have the known pairs."""
+        graphs, old = problem.graphs, problem.answers
+        corresponding, apart = self.schema_pairs(graphs), self.schema_pairs(graphs, same=False)
+        keys, usable = located(graphs, self.answers)
+        keys, same = np.append(old.keys, keys[usable]), np.append(old.values > 0, _same(self.answers)[usable])
+        answered = distinct(keys)
+        return replace(
+            problem,
+            non_links=np.union1d(problem.non_links, different),
+            schema_pairs=np.union1d(np.setdiff1d(problem.schema_pairs, apart), corresponding),
+            schema_non_pairs=np.union1d(np.setdiff1d(problem.schema_non_pairs, corresponding), apart),
+            origins={**problem.origins, **self.origins(graphs)},
+            answers=Scores(answered, np.isin(answered, keys[~same], invert=True).astype(np.float32)),
+        )
 
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
         """The known links that say how they were found, by key. Of a pair that is given twice, the surer counts."""
@@ -69,11 +110,17 @@ class Given:
         return distinct(np.concatenate(found))
 
 
-def _same(items: list[Correspondence]) -> Mask:
+def _are_answers(items: Sequence[Correspondence]) -> bool:
+    """Pairs that were picked for being links, or that a program has judged, say nothing of how often the run errs."""
+    judged = all(c.basis in ("reviewed", "asserted") for c in items)
+    return judged and any(c.relation == "different" or c.reason == ACCEPTED for c in items)
+
+
+def _same(items: Sequence[Correspondence]) -> Mask:
     return np.array([c.relation == "same" for c in items], bool)
 
 
-def located(graphs: Graphs, items: list[Correspondence], flag: str | None = None) -> tuple[Keys, Mask]:
+def located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None = None) -> tuple[Keys, Mask]:
     """Each pair as (source term, target term), whichever way it was written, and whether the graphs hold it."""
     current = follow_rows(_with_iris(graphs, items, flag or "--known"), graphs.data, flag)
     a = graphs.terms.ids(c.source if c else "" for c in current)
@@ -96,7 +143,7 @@ def located(graphs: Graphs, items: list[Correspondence], flag: str | None = None
     return pack(np.where(turn, b, a), np.where(turn, a, b)), usable
 
 
-def _with_iris(graphs: Graphs, items: list[Correspondence], origin: str) -> list[Correspondence]:
+def _with_iris(graphs: Graphs, items: Sequence[Correspondence], origin: str) -> Sequence[Correspondence]:
     """A table's rows may go by their bare ids. Ids of two tables overlap, so the column says which is meant."""
     iris: list[dict[str, str]] = [{}, {}]
     for side, store in enumerate((graphs.source, graphs.target)):

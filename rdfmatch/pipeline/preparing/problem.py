@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -128,23 +129,9 @@ def posed(
             deductions = logic.reason(graphs, options, same, different, steers)
         chosen = [_entities(graphs, side, deductions, options) for side in range(len(graphs.data))]
     a, b = unpack(deductions.schema.equivalent_properties)
-    schema_pairs = distinct(np.concatenate([given.schema_pairs(graphs), pack(a, b), pack(b, a)]))
-    hints = given.hinted(graphs)
-    return Problem(
-        graphs,
-        deductions,
-        chosen[0],
-        chosen[-1],
-        options,
-        executor,
-        progress,
-        different,
-        hints,
-        schema_pairs,
-        given.schema_pairs(graphs, same=False),
-        given.origins(graphs),
-        origins,
-    )
+    equivalent, hints = distinct(np.append(pack(a, b), pack(b, a))), given.hinted(graphs)
+    problem = Problem(graphs, deductions, chosen[0], chosen[-1], options, executor, progress, union=origins)
+    return given.noted_in(replace(problem, hints=hints, schema_pairs=equivalent), different)
 
 
 def _load(

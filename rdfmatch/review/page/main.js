@@ -1,15 +1,27 @@
-// Keys, buttons and requests.
+// Which view is on show, and what its keys and buttons do.
 
+import { auditPairView, auditView } from "./audit.js";
+import { clusterListView, clusterView, whereabouts } from "./clusters.js";
 import { overviewView } from "./overview.js";
 import { pairView } from "./pair.js";
-import { answerTag, count, h, label, plural, proof, request, score } from "./parts.js";
+import { $, answerTag, count, h, plural, proof, request } from "./parts.js";
+import { startSearch } from "./search.js";
 
-const $ = (id) => document.getElementById(id);
-let card = null; // the pair on show
+const LOOK = 600; // milliseconds that a pair is on show, after an answer, before it can be answered too
+const TYPING = 1000; // milliseconds after a stray letter, in which further ones are taken for text as well
+const TABS = { review: "review", pair: "review", clusters: "clusters", cluster: "clusters", overview: "overview", audit: "audit", sample: "audit" };
+
+let shown = { view: "review" }; // the view, its address, and its pair or cluster
 let status = null;
-let tab = "review";
 let busy = false;
+let unseen = null; // a timer, while the pair is too new
+let strayAt = -TYPING;
 let poll;
+
+const showBusy = () => (document.body.ariaBusy = busy || unseen !== null);
+const note = (...content) => $("note").replaceChildren(...content.flat());
+const named = (pair) => `${pair.source_label} · ${pair.target_label}`;
+const ends = ({ source, target }) => ({ source, target });
 
 function fail(error) {
   $("problem").textContent = error.message;
@@ -19,149 +31,208 @@ function fail(error) {
 /** One action at a time, so that a key never answers a pair that nobody has seen. */
 const action = (work) => async (...values) => {
   if (busy) return;
-  document.body.ariaBusy = busy = true;
+  busy = true;
+  showBusy();
+  document.body.classList.add("waiting");
   try {
     $("problem").hidden = $("hits").hidden = true;
     await work(...values);
   } catch (error) {
     fail(error);
   }
-  document.body.ariaBusy = busy = false;
+  busy = false;
+  showBusy();
+  document.body.classList.remove("waiting");
 };
 
+/** A second click, or a key that bounces, must not answer the pair that follows. */
+const answering = (work) => action(async (...values) => {
+  if (unseen !== null) return note("That was too quick, so nothing was saved. Look at this pair first.");
+  await work(...values);
+});
+
+function pause() {
+  unseen = setTimeout(() => {
+    unseen = null;
+    showBusy();
+  }, LOOK);
+}
+
 function showStatus(now) {
+  const finished = status?.updating && !now.updating;
   status = now;
   const figure = (n, text) => h("span", h("strong", count(n)), ` ${text}`);
   $("status").replaceChildren(
     figure(now.links, now.links === 1 ? "link" : "links"),
     figure(now.uncertain, "uncertain"),
     figure(now.same + now.different, "decided"),
-    now.updating ? h("span.updating", "updating") : "");
+    now.updating ? h("span.updating", { title: "The figures are estimates until the matcher has run again." }, "updating") : "");
   $("status").title = `${plural(now.waiting, "open suggestion")}; ${count(now.same)} same, ${count(now.different)} different, ${count(now.skipped)} skipped`;
-  $("undo").disabled = !now.can_undo;
+  $("show-clusters").hidden = !now.clusters;
+  $("enough").hidden = !(now.enough && shown.card && TABS[shown.view] === "review");
+  if (shown.view !== "sample") $("undo").disabled = !now.can_undo;
   clearTimeout(poll);
-  if (now.updating) poll = setTimeout(() => request("status").then(showStatus, fail), 500);
+  if (now.updating) poll = setTimeout(() => request("status").then(showStatus, fail), 300);
+  if (finished && !busy) shown.refresh?.().catch(fail);
 }
 
-function showView(name, content) {
-  tab = name;
-  $("view").replaceChildren(...content);
-  $("actions").hidden = name !== "review";
-  for (const each of ["review", "overview"]) $(`show-${each}`).ariaCurrent = each === name ? "page" : null;
-  for (const id of ["same", "different", "skip"]) $(id).disabled = !card;
+const VIEWS = {
+  async review() {
+    return cardView(await request("next"));
+  },
+  async pair(query) {
+    return cardView(await request("pair", { query }));
+  },
+  async overview() {
+    const { status, ...summary } = await request("overview");
+    return { status, ...overviewView(summary, actions) };
+  },
+  async clusters(query) {
+    const { status, ...list } = await request("clusters", { query });
+    return { status, content: clusterListView(list, query, actions) };
+  },
+  async cluster(query) {
+    const { status, ...cluster } = await request("cluster", { query });
+    return { status, cluster, content: clusterView(cluster, query, actions) };
+  },
+  async audit() {
+    const { status, ...audit } = await request("audit");
+    return { status, content: auditView(audit, actions) };
+  },
+  async sample() {
+    const { status, card, ...progress } = await request("sample", { body: {} });
+    if (!card) return { view: "audit", ...(await VIEWS.audit()) };
+    $("undo").disabled = !progress.can_undo;
+    return { status, card, content: auditPairView(card, progress, status.graphs, actions) };
+  },
+};
+
+function cardView({ card, status }) {
+  if (card) return { view: "pair", query: ends(card), card, status, content: pairView({ ...card, ...actions }, status.graphs) };
+  const content = h("section.panel.finished",
+    h("h1", "Nothing is left to suggest"),
+    h("p.quiet", `There ${status.links === 1 ? "is" : "are"} ${plural(status.links, "link")}, and your decisions are in ${status.file}.`),
+    h("p",
+      h("button.yes", { onclick: () => go("overview") }, "See and export the links"),
+      status.skipped > 0 && h("button", { onclick: unskip }, `Return to ${plural(status.skipped, "skipped pair")}`)));
+  return { status, content: [content] };
+}
+
+/** Each view has an address, so that it outlasts a reload and Back returns to it. */
+async function load(view, query = {}, remember = "pushState") {
+  shown = { view, query, ...(await VIEWS[view](query)) };
+  const address = `#${shown.view}?${new URLSearchParams(shown.query)}`.replace(/\?$/, "");
+  if (address !== location.hash) history[remember](null, "", address);
+  const tab = TABS[shown.view];
+  $("view").replaceChildren(...shown.content.filter(Boolean));
+  $("actions").hidden = !["review", "pair", "sample", "cluster"].includes(shown.view);
+  $("finder").hidden = shown.view === "sample";
+  for (const each of new Set(Object.values(TABS))) $(`show-${each}`).ariaCurrent = each === tab ? "page" : null;
+  for (const id of ["same", "different", "skip"]) Object.assign($(id), { disabled: !shown.card, hidden: tab === "clusters" });
+  showStatus(shown.status);
   scrollTo(0, 0);
 }
 
-const finished = () => [
-  h("section.panel.finished",
-    h("h1", "Nothing is left to suggest"),
-    h("p.quiet", `There are ${plural(status.links, "link")}, and your decisions are in ${status.file}.`),
-    h("p",
-      h("button.yes", { onclick: overview }, "See and export the links"),
-      status.skipped > 0 && h("button", { onclick: unskip }, `Return to ${plural(status.skipped, "skipped pair")}`))),
-];
+const go = action(async (view, query) => {
+  await load(view, query);
+  note();
+});
 
-async function load(path, pair) {
-  const shown = await request(path, { query: pair && { source: pair.source, target: pair.target } });
-  card = shown.card && { ...shown.card, open };
-  showStatus(shown.status);
-  showView("review", card ? pairView(card, status.graphs) : finished());
-}
+const followAddress = action(async () => {
+  const [, view, query] = location.hash.match(/^#?(\w*)\??(.*)/);
+  const known = Object.hasOwn(VIEWS, view);
+  await load(known ? view : "review", Object.fromEntries(new URLSearchParams(query)), "replaceState").catch(async (error) => {
+    if (known && !status) await load("review", {}, "replaceState");
+    throw error;
+  });
+});
 
-const note = (...content) => $("note").replaceChildren(...content);
-const named = (pair) => `${pair.source_label} · ${pair.target_label}`;
-const next = action(() => load("next"));
-const open = action((pair) => load("pair", pair));
-
-const decide = action(async (same, overrule = false) => {
-  const { contradictions } = await request("decide", { body: { source: card.source, target: card.target, same, overrule } });
-  if (!contradictions) {
-    note("Saved ", answerTag(same), ` ${named(card)}`);
-    return load("next");
-  }
+/** Saves decisions, and asks first if they contradict what is known. */
+async function save(path, body, then) {
+  const { contradictions } = await request(path, { body });
+  if (!contradictions) return then();
   $("objections").replaceChildren(...contradictions.map((text) => {
     const [claim, ...lines] = text.split("\n");
     return h("div", h("p", claim), lines.length > 0 && proof(lines.join("\n")));
   }));
   $("overrule").onclick = () => {
     $("contradiction").close();
-    decide(same, true);
+    action(save)(path, { ...body, overrule: true }, then);
   };
   $("contradiction").showModal();
+}
+
+/** `same` is null for a skip. */
+const answer = answering(async (same) => {
+  const { card, view } = shown;
+  const said = same === null ? ["Skipped "] : ["Saved ", answerTag(same), " "];
+  const onwards = async () => {
+    note(said, named(card));
+    await load(view === "sample" ? view : "review");
+    pause();
+    if (same !== null && card.clusters) tell([...said, named(card), ". "], same ? [card.source] : [card.source, card.target]);
+  };
+  if (view === "sample") await request("judge", { body: { ...ends(card), same } }).then(onwards);
+  else if (same === null) await request("skip", { body: ends(card) }).then(onwards);
+  else await save("decide", { ...ends(card), same }, onwards);
 });
 
-const skip = action(async () => {
-  await request("skip", { body: { source: card.source, target: card.target } });
-  note(`Skipped ${named(card)}`);
-  await load("next");
-});
+/** Adds where these records are now. */
+async function tell(said, [of, and]) {
+  const from = shown;
+  const { parts } = await request("cluster", { query: { of, ...(and && { and }), start: 1e8 } }).catch(() => ({ parts: [] }));
+  if (from === shown) note(said, whereabouts(parts, actions));
+}
+
+const regroup = answering((path, body, stay, said) =>
+  save(path, body, async () => {
+    await load("cluster", { of: stay });
+    pause();
+    await tell(said, body.leaving?.slice(0, 1) ?? [stay]);
+  }));
 
 const unskip = action(async () => {
   await request("unskip", { body: {} });
-  await load("next");
+  await load("review");
 });
 
 const undo = action(async () => {
-  await load("pair", await request("undo", { body: {} }));
-  note(`Undone: ${named(card)}`);
+  const { view, card, query } = shown;
+  if (view === "sample") {
+    await request("unjudge", { body: {} });
+    await load("sample");
+    return note("Undone");
+  }
+  const pair = await request("undo", { body: typeof card?.answer === "boolean" ? ends(card) : {} });
+  await (view === "cluster" ? load(view, { of: query.of }) : load("pair", pair));
+  note(view === "cluster" ? "Undone" : `Undone: ${named(shown.card)}`);
 });
 
-const overview = action(async () => {
-  const summary = await request("overview");
-  showStatus(summary.status);
-  showView("overview", overviewView(summary, { open, fail }));
-});
+const actions = { go, fail, regroup, open: (pair) => go("pair", ends(pair)), shown: () => shown, status: () => status };
 
-function hit({ side, iri, label: text, best: [best] }) {
-  const other = side === "source" ? "target" : "source";
-  const partner = best?.[side] === iri ? other : side;
-  const comparable = tab === "review" && card?.kind === "entities" && ![card.source, card.target].includes(iri);
-  const compare = () => open({ [other]: card[other], [side]: iri });
-  return h("div.hit",
-    h("button.line.pair", { onclick: () => open(best), disabled: !best },
-      label(side, text, iri),
-      best ? [label(partner, best[`${partner}_label`], best[partner]), score(best)] : h("span.quiet", "no candidate")),
-    comparable && h("button.more", { onclick: compare, title: `Compare with ${card[`${other}_label`]}` }, "Swap in"));
-}
-
-let typing;
-function search() {
-  clearTimeout(typing);
-  typing = setTimeout(async () => {
-    const text = $("search").value;
-    const { hits } = await request("search", { query: { text } }).catch((error) => fail(error) ?? { hits: [] });
-    if (text !== $("search").value) return;
-    $("hits").replaceChildren(...(hits.length ? hits.map(hit) : [h("p.quiet", "No label or IRI has these words.")]));
-    $("hits").hidden = !text.trim() || !$("finder").contains(document.activeElement);
-  }, 120);
-}
-
-$("same").onclick = () => decide(true);
-$("different").onclick = () => decide(false);
-$("skip").onclick = skip;
+$("same").onclick = () => answer(true);
+$("different").onclick = () => answer(false);
+$("skip").onclick = () => answer(null);
 $("undo").onclick = undo;
 $("cancel").onclick = () => $("contradiction").close();
-$("show-review").onclick = next;
-$("show-overview").onclick = overview;
-$("search").oninput = $("search").onfocus = search;
-document.onclick = (event) => ($("hits").hidden ||= !$("finder").contains(event.target));
+for (const tab of new Set(Object.values(TABS))) $(`show-${tab}`).onclick = () => go(tab);
+$("to-audit").onclick = () => go("audit");
+$("to-export").onclick = () => go("overview");
+window.onpopstate = followAddress;
+startSearch(actions);
 
 document.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || $("contradiction").open) return;
+  if ($("finder").contains(event.target) || !/^\S$/u.test(event.key)) return;
   const key = event.key.toLowerCase();
-  if (key === "escape") $("hits").hidden = true;
-  if (event.target === $("search")) {
-    if (key === "enter" && !$("hits").hidden) $("hits").querySelector("button:enabled")?.click();
-    if (key === "enter" || key === "escape") $("search").blur();
-    return;
-  }
-  const buttons = { r: "show-review", o: "show-overview" };
-  if (tab === "review") Object.assign(buttons, { s: "same", d: "different", k: "skip", u: "undo" });
-  if (key === "/") $("search").select();
-  else if (Object.hasOwn(buttons, key)) $(buttons[key]).click();
-  else if (tab === "review" && /^[1-9]$/.test(key) && card?.rivals[key - 1]) open(card.rivals[key - 1]);
-  else return;
+  const button = $({ r: "show-review", c: "show-clusters", o: "show-overview", a: "show-audit", s: "same", d: "different", k: "skip", u: "undo" }[key]);
+  const rival = /^[1-9]$/.test(key) && shown.card?.rivals?.[key - 1];
+  const typing = event.timeStamp - strayAt < TYPING;
+  if (key === "/" && !$("finder").hidden) $("search").select();
+  else if (!typing && button?.checkVisibility()) button.click();
+  else if (!typing && rival) actions.open(rival);
+  else if (typing || !button) return void (strayAt = event.timeStamp);
   event.preventDefault();
 };
 
-next();
+followAddress();

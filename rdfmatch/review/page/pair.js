@@ -1,28 +1,10 @@
 // One pair: the descriptions side by side, and what the matcher makes of them.
 
-import { answerTag, count, h, label, panel, percent, proof, score } from "./parts.js";
+import { clusterLink } from "./clusters.js";
+import { answerTag, caption, count, h, label, marked, panel, percent, proof, score, words } from "./parts.js";
 
 const SIDES = ["source", "target"];
 const LONG = 400; // characters of a value that are shown at first
-// Scripts without spaces are compared by character, and digits apart from letters.
-const TOKEN = /([\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|\p{N}+|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}])+)/u;
-const folded = (token) => token.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const words = (texts) => texts.flatMap((text) => text.split(TOKEN).filter((_, at) => at % 2).map(folded));
-
-/** The text, with each run of words that `others` lack marked. */
-function marked(text, others) {
-  if (!others.length) return [text];
-  const known = new Set(words(others));
-  const pieces = text.split(TOKEN); // words at the odd places
-  const differs = (at) => at < pieces.length && at > 0 && !known.has(folded(pieces[at]));
-  const shown = [];
-  pieces.forEach((piece, at) => {
-    if (at % 2 ? !differs(at) : !(differs(at - 1) && differs(at + 1))) shown.push(piece);
-    else if (shown.at(-1) instanceof Element) shown.at(-1).append(piece);
-    else shown.push(h("mark", piece));
-  });
-  return shown;
-}
 
 function value(text, others) {
   const element = h("div.value", { dir: "auto" }, marked(text.slice(0, LONG), others));
@@ -39,19 +21,14 @@ function sign(left, right, similarity) {
   return similarity > (shareAWord ? 0.4 : 0.7) ? h("div.sign.alike", { title }, "≈") : h("div.sign", { title }, similarity !== null && "≠");
 }
 
-/** A path by its short title. The whole of it shows on hover. */
-function caption(card, path, selector = "div.path") {
-  const short = card.titles?.[path]?.replaceAll("/", " › ").replace(/(^|[ |])\^/g, "$1← ");
-  return h(selector, { title: path }, short ?? path);
-}
-
-function descriptions(card, graphs) {
+export function descriptions(card, graphs) {
   const field = (path, values, others) => [caption(card, path), values.map((text) => value(text, others))];
   const heads = SIDES.map((side, at) =>
     h(`div.head.${side}`,
       h("div.path", [graphs[at], ...card[`${side}_classes`]].filter(Boolean).join(" · ")),
       h("h2", { dir: "auto" }, card[`${side}_label`]),
-      h("div.iri", card[side])));
+      h("div.iri", card[side]),
+      card.clusters && clusterLink(card.clusters[at], card)));
   const paired = card.rows.filter((row) => row[0] && row[2]);
   const alone = [0, 2].map((at) => card.rows.filter((row) => !row[2 - at]).map((row) => h("div", field(row[at], row[at + 1], []))));
   return h("section.panel.descriptions",
@@ -72,9 +49,9 @@ function neighbourRows(card) {
   return [
     h("h3", "Neighbours"),
     neighbours.pairs.map((pair) =>
-      h("button.row", { onclick: () => open(pair), disabled: pair.source === pair.target },
+      h("button.row", { onclick: () => open(pair), disabled: pair.source === pair.target || !open },
         end(pair.source_via, pair.source_label),
-        h("div.sign", pair.source === pair.target ? "=" : score(pair)),
+        h("div.sign", pair.source === pair.target ? "=" : open && score(pair)),
         end(pair.target_via, pair.target_label))),
     alone.flat().length > 0 && h("div.row.alone", h("div", alone[0]), h("div"), h("div", alone[1])),
     neighbours.more > 0 && h("p.quiet.row", `and ${count(neighbours.more)} more`),
@@ -90,13 +67,18 @@ function confidence(card) {
     h("p.quiet", card.verdict ?? "If they correspond, their values are compared in every pair of entities."));
 }
 
+function signed(weight, digits) {
+  const size = Math.abs(weight).toFixed(digits);
+  return (Number(size) ? (weight < 0 ? "−" : "+") : "") + size;
+}
+
 function reasons(card) {
   const { evidence } = card;
   const largest = Math.max(...evidence.map((item) => Math.abs(item.weight)), 1e-9);
   return panel("Reasons", evidence.filter((item) => Math.abs(item.weight) > 0.05 || largest < 3).map((item) =>
     h(`div.reason.${item.weight < 0 ? "against" : "for"}`,
       { title: [item.source_values, item.target_values].map((values) => values.join(" | ")).join("\n").trim() },
-      h("span.weight", (item.weight < 0 ? "−" : "+") + Math.abs(item.weight).toFixed(largest < 3 ? 2 : 1),
+      h("span.weight", signed(item.weight, largest < 3 ? 2 : 1),
         h("i", { style: { width: percent(Math.abs(item.weight) / largest) } })),
       h("div", caption(card, item.subject, "strong"), h("div.quiet", item.finding)))));
 }
@@ -116,13 +98,20 @@ function rivals(card) {
   }));
 }
 
+const legend = () =>
+  h("details.panel.legend", h("summary", "Legend: marks and weights"),
+    h("p", h("span.sign.equal", "="), " equal, ", h("span.sign.alike", "≈"), " alike, ", h("span.sign", "≠"), " different. A ", h("span.mark", "marked"), " word is not on the other side."),
+    h("p", "The confidence is the estimated chance that the two are the same; the line on its bar is the cut-off. A green score is a link."),
+    h("p", "A weight above 0 speaks for the link, and one below 0 against it. +2.3 makes the odds ten times higher. Rivals compete with the pair."),
+    h("p", "A name such as a › b is a path of properties, and ← one that points at the entity."));
+
 export function pairView(card, graphs) {
   return [
     h("div.question",
       h("h1", card.kind === "properties" ? "Do these properties mean the same?" : "Are these the same?"),
-      h("p.quiet", card.answer === null ? card.why : ["You decided: ", answerTag(card.answer)])),
+      h("p.quiet", card.answer === null ? card.why : ["Decided: ", answerTag(card.answer), " Undo withdraws this decision."])),
     h("div.columns",
       h("div.stack", card.proof && card.answer === null && panel("Proof", proof(card.proof)), descriptions(card, graphs)),
-      h("aside", confidence(card), card.rivals.length > 0 && rivals(card), card.evidence.length > 0 && reasons(card))),
+      h("aside", confidence(card), card.rivals.length > 0 && rivals(card), card.evidence.length > 0 && reasons(card), legend())),
   ];
 }

@@ -30,6 +30,7 @@ from rdfmatch.values.text import fold
 
 SIMILARITY = (0.0, 0.0, 0.4, 0.7, 0.8, 0.9, 0.95, 1.0)  # by level, for the review page
 
+_WORD = r"\p{Han}|[[\w'\u2019]--\p{Han}]+"  # a joiner is a part of its word
 _TEXT = (
     "different",
     "mostly different",
@@ -111,11 +112,18 @@ def _of_names(comparer: FieldComparer, values: Values, i: int, j: int, text: str
     return "; ".join([f"{text}: {listed[0]}{known}", *listed[1:]])
 
 
+def as_given(words: pl.Series, texts: pl.Series, most: int) -> list[str]:
+    """The words of these texts that were read as the first of those folded `words`."""
+    given = texts.str.head(1000).str.extract_all(_WORD).explode().drop_nulls().unique(maintain_order=True)
+    read = pl.DataFrame({"given": given, "word": fold(given).str.split(" ")}).explode("word")
+    found = words.alias("word").to_frame().join(read.unique("word", keep="first"), "word", maintain_order="left")
+    return found["given"].unique(maintain_order=True)[:most].to_list()
+
+
 def _as_written(word: str, written: str) -> str:
     """In quotes. An amount or a symbol is given as it was read."""
-    own = pl.Series([written]).str.extract_all(r"[\w'\u2019]+").explode().drop_nulls()
-    found = own.filter(fold(own) == word)
-    return '"' + (found[0] if len(found) else re.sub(r"(\d)p(\d)", r"\1.\2", word)) + '"'
+    found = as_given(pl.Series([word]), pl.Series([written]), 1)
+    return '"' + (found[0] if found else re.sub(r"(\d)p(\d)", r"\1.\2", word)) + '"'
 
 
 def _meaning(meanings: Meanings, applied: int) -> str:

@@ -1,6 +1,7 @@
 """What a user, who has no reference, should know about a result."""
 
 from functools import partial
+from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
@@ -24,7 +25,7 @@ from rdfmatch.support.vocab import local_name
 
 FEWEST, SHARE = 5, 0.1  # entities, and their number for each link, from which a notice is worth a user's time
 PLAIN = 2.0  # log odds, at which a pair would surely be a link but for its rival
-_KNOWN_BY = {CLASS: "{}", PROPERTY: "(has {})", ROLE: "(is {})"}
+_KNOWN_BY = {CLASS: "{}", PROPERTY: "entities with '{}'", ROLE: "values of '{}'"}
 
 
 def kinds_of_links(profiles: Profiles, terms: Terms, links: Keys) -> list[pl.Series]:
@@ -33,7 +34,7 @@ def kinds_of_links(profiles: Profiles, terms: Terms, links: Keys) -> list[pl.Ser
     kinds = []
     for description, nodes in zip(profiles.descriptions, unpack(pairs), strict=True):
         names = [
-            _KNOWN_BY[by].format(local_name(terms.text(term))) if by in _KNOWN_BY else "(other)"
+            _KNOWN_BY[by].format(unquote(local_name(terms.text(term)))) if by in _KNOWN_BY else "other entities"
             for by, term in description.kinds.criteria
         ]
         kind = np.full(len(links), len(names))

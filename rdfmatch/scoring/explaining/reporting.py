@@ -4,33 +4,32 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
 from rdfmatch.descriptions import Profiles
-from rdfmatch.descriptions.fields import Description
-from rdfmatch.descriptions.naming import IRI_NAME
 from rdfmatch.descriptions.side import Side
-from rdfmatch.descriptions.structure import backwards
 from rdfmatch.evidence.attributes.correspondence import Attribute
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.fields import FieldComparer
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.fixpoint.engine import Evidence, Weight
+from rdfmatch.scoring.answers import Lesson
 from rdfmatch.scoring.competition import Competition
 from rdfmatch.scoring.copies import copy_prior
-from rdfmatch.scoring.explaining.findings import SIMILARITY, finding
+from rdfmatch.scoring.explaining.fields import Fields
+from rdfmatch.scoring.explaining.findings import SIMILARITY, as_given, finding
 from rdfmatch.scoring.model import SCARCITY, Model, combined, prior_by_class
 from rdfmatch.scoring.propagation import Channel
 from rdfmatch.store import Graphs, Store
+from rdfmatch.store.names import SHOWN
 from rdfmatch.store.names import names as names_of
-from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, locate, pack, unpack
+from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, locate, pack, renumber, unpack
 from rdfmatch.support.sparse import overlap
-from rdfmatch.support.vocab import local_name
 from rdfmatch.values.parsed import COINED
 
-SHOWN = 6  # values, words or neighbours in one line
 AVERAGED = 20_000  # links, and as many other candidates
 _GROUPS = {
     "text": "shared text",
@@ -47,6 +46,8 @@ _GROUPS = {
     "lexicon": "translated words",
 }
 NEAR_MISSES, EXCLUSIVITY, STARTING_ODDS = OF_NO_VALUE = "near misses", "others are taken", "starting odds"
+NO_BETTER = "no better partner is left"
+ANSWERS = "your answers"
 _NEAR_MISSES = (  # by the class that explains a pair best
     "look-alikes agree in more than chance would have it, the more so the nearer their other candidates are",
     "distinct entities of these graphs agree and differ in just this way, as relatives and namesakes do",
@@ -73,6 +74,7 @@ class Reporter:
     model: Model
     competition: Competition
     channels: list[Channel]
+    lesson: Lesson | None
 
     def reasons(self, keys: Keys) -> list[str]:
         """For each of these sorted candidates, the three things that speak most for it."""
@@ -80,20 +82,33 @@ class Reporter:
             return []
         own, present = self.profiles.node_pairs(self.profiles.originals(keys))
         wanted, groups = contains(distinct(own), self.pairs.keys), self._groups
-        names, found = list(groups), self.pairs.apply_to(wanted, partial(_most_for, self.model, groups))
-        best = np.concatenate(found) if found else np.zeros((0, 1), int)
+        found = self.pairs.apply_to(wanted, partial(_most_for, self.model, groups))
+        best, names = np.concatenate(found) if found else np.zeros((0, 1), int), [*groups, ""]
+        self._name_fields_in_use(best, names, self.pairs.i[wanted], self.pairs.j[wanted])
         _, first, which = np.unique(
-            best @ (len(names) + 1) ** np.arange(best.shape[1]), return_index=True, return_inverse=True
+            best @ len(names) ** np.arange(best.shape[1]), return_index=True, return_inverse=True
         )
-        texts = [
-            "; ".join(names[n] for n in best[row] if n < len(names)) or "no better partner is left" for row in first
-        ]
+        texts = [unquote("; ".join(filter(None, (names[n] for n in best[row])))) or NO_BETTER for row in first]
         reasons = np.full(len(keys), "in one cluster of duplicates", object)
         order, rows = np.argsort(self.pairs.keys[wanted]), np.flatnonzero(present)
         at, compared = locate(self.pairs.keys[wanted][order], own)
         reasons[rows[compared]] = np.array(texts, object)[which[order[at[compared]]]]
         reasons[rows[np.equal(*unpack(own)) & self.profiles.single]] = "an exact copy"
         return list(reasons)
+
+    def _name_fields_in_use(self, best: Ints, names: list[str], i: Ints, j: Ints) -> None:
+        """`best` has places in `names`. Where fields stand in for each other, each pair gets a name for its own."""
+        for attribute in self._of_several_fields():
+            rows, slots = np.nonzero(best == names.index(self._subject(attribute)))
+            left, right = (self.fields.first_in_use(side, fields) for side, fields in enumerate(attribute[:2]))
+            kinds, kind = renumber(pack(left[i[rows]], right[j[rows]]))
+            best[rows, slots] = len(names) + kind
+            names += (self.fields.paths([a], [b]) for a, b in zip(*unpack(kinds), strict=True))
+
+    def _of_several_fields(self) -> list[Attribute]:
+        """In a union, an attribute goes by the fields of all graphs."""
+        found = (name for name in self.pairs.comparers if isinstance(name, Attribute) and not self.profiles.union)
+        return [name for name in found if len(name.left) + len(name.right) > 2]
 
     def weights(self, links: Keys) -> list[Weight]:
         pairs = self.pairs
@@ -130,24 +145,17 @@ class Reporter:
     def _subject(self, name: Hashable) -> str:
         if not isinstance(name, Attribute):
             return _GROUPS[str(name)]
-        left, right = self.profiles.left_description, self.profiles.right_description
         if self.profiles.union and name.left == name.right and len(name.left) > 1:
-            return self._path(left, *name.left)
-        return f"{self._path(left, *name.left)} ~ {self._path(right, *name.right)}"
+            return self.field(name)
+        return self.fields.paths(name.left, name.right)
 
     def field(self, name: Attribute) -> str:
         """As the source has it."""
-        return self._path(self.profiles.left_description, *name.left)
+        return self.fields.path(0, name.left)
 
-    def _path(self, description: Description, *fields: int) -> str:
-        return "|".join("/".join(map(self._step, description.paths[field])) for field in fields)
-
-    def _step(self, step: int) -> str:
-        if step == IRI_NAME:
-            return "(IRI)"
-        return (
-            local_name(self.graphs.terms.text(step)) if step >= 0 else "^" + self._step(int(backwards(np.array(step))))
-        )
+    @property
+    def fields(self) -> Fields:
+        return Fields(self.graphs.terms, self.profiles)
 
     def _nodes(self, source: int, target: int) -> tuple[int, int] | None:
         pair = self.profiles.node_pairs(self.profiles.originals(pack([source], [target])))[0]
@@ -190,13 +198,27 @@ class Reporter:
         ):
             details[subject] = (), (), text
         details = {subject: item for subject, item in details.items() if abs(weight.get(subject, 0)) >= 0.005}
-        found = [Evidence(subject, *item, round(weight[subject], 2)) for subject, item in (fields | details).items()]
+        own = {
+            self._subject(name): self.fields.paths(*self.fields.in_use(name, i, j))
+            for name in self._of_several_fields()
+        }
+        found = [
+            Evidence(own.get(subject, subject), *item, round(weight[subject], 2) + 0.0)
+            for subject, item in (fields | details).items()
+        ]
         found.sort(key=lambda item: -abs(item.weight))
         by_class, (start, exclusivity) = ratios + prior_by_class(*prior), (float(part[0]) for part in prior)
         near = float(combined(by_class)[0]) - start - sum(weight.values())
+        taught = float(self.lesson.shift[wanted[: len(self.lesson.shift)]].sum()) if self.lesson else 0.0
         rest = (
             (NEAR_MISSES, _NEAR_MISSES[int(by_class[0].argmin())], near),
             (EXCLUSIVITY, "others of their kind have found a partner, so fewer are left to choose from", exclusivity),
+            (
+                ANSWERS,
+                f"pairs like this one were {'oftener' if taught > 0 else 'less often'} the same than the run"
+                " had expected",
+                taught,
+            ),
         )
         found += [Evidence(subject, (), (), text, round(x, 2)) for subject, text, x in rest if abs(x) >= 0.005]
         return [*found, self.starting_odds(source, target, start - exclusivity)]
@@ -204,7 +226,7 @@ class Reporter:
     def starting_odds(self, source: int, target: int, log_odds: float) -> Evidence:
         nodes = self._nodes(source, target)
         assert nodes
-        return Evidence(STARTING_ODDS, (), (), self._share(*nodes, log_odds), round(log_odds, 2))
+        return Evidence(STARTING_ODDS, (), (), self._share(*nodes, log_odds), round(log_odds, 2) + 0.0)
 
     def _share(self, i: int, j: int, log_odds: float) -> str:
         left, right = (description.kinds for description in self.profiles.descriptions)
@@ -215,27 +237,29 @@ class Reporter:
         if self.profiles.single and i == j:
             return f"the one is an exact copy of the other, among {left.sizes[a]:,} such entities"
         if self.profiles.single and a == b:
-            return f"{about} pairs of duplicates are expected among {left.sizes[a]:,} such entities"
+            what = "pair of duplicates is" if links == 1 else "pairs of duplicates are"
+            return f"{about} {what} expected among {left.sizes[a]:,} such entities"
         if self.model.shares.are_apart(a, b):
             return "they are of different kinds: such entities have another counterpart in the other graph"
-        return f"{about} links are expected between {left.sizes[a]:,} and {right.sizes[b]:,} such entities"
+        what = "link is" if links == 1 else "links are"
+        return f"{about} {what} expected between {left.sizes[a]:,} and {right.sizes[b]:,} such entities"
 
     def _values(self, comparer: FieldComparer, i: int, j: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Those that the other node has too come first."""
         a, b, key = comparer.columns[0].values_of(i), comparer.columns[1].values_of(j), self.profiles.values.key
         a, b = (own[np.argsort(~np.isin(key[own], key[other]), kind="stable")] for own, other in ((a, b), (b, a)))
-        return self._written(a), self._written(b)
-
-    def _written(self, values: Ints) -> tuple[str, ...]:
-        return tuple(self.profiles.values.written.gather(values[:SHOWN]))
+        return self.fields.written(a), self.fields.written(b)
 
     def _shared_words(self, i: int, j: int) -> str:
         view = self.profiles.words
         shared = overlap(view.left, np.array([i]), view.right, np.array([j]), np.uint16)
         rarest = shared.indices[np.argsort(-(view.idf[shared.indices] ** 2) * shared.data, kind="stable")]
         words = self.profiles.values.names.words.table.gather(rarest)
-        if len(written := words.filter(~words.str.contains(COINED))[:SHOWN]):
+        texts = self.profiles.values.written.gather(self.fields.facts(0, i)[1])
+        if written := as_given(words.filter(~words.str.contains(COINED)), texts, SHOWN):
             return f"the most telling words are {', '.join(written)}"
+        if len(words) > words.str.contains(COINED).sum():
+            return "the same words, in another form"
         return "only their place or time" if len(words) else "only parts of words"
 
     def _neighbours(self, channel: Channel, i: int, j: int) -> tuple[tuple[str, ...], tuple[str, ...], str]:
@@ -245,7 +269,7 @@ class Reporter:
         a, b = mine[met.row], theirs[met.col]
         order = np.argsort(channel.left.degree[a], kind="stable")[:SHOWN]
         elsewhere = np.count_nonzero(np.diff(sources.indptr)) - len(set(a))
-        finding = f"{len(set(a))} of the source's match one of the target's, and {elsewhere} match something else"
+        finding = f"in common: {len(set(a))} of the source's; linked to something else: {elsewhere}"
         return (
             self._names(self.graphs.source, self.profiles.left, a[order]),
             self._names(self.graphs.target, self.profiles.right, b[order]),
@@ -258,32 +282,19 @@ class Reporter:
     def lined_up(self, source: int, target: int) -> list[Row]:
         if (nodes := self._nodes(source, target)) is None:
             return []
-        left, right = self.profiles.left_description, self.profiles.right_description
         rows: list[Row] = []
         shown: tuple[set[int], set[int]] = set(), set()
         tables = self.pairs.compare(pack([nodes[0]], [nodes[1]]))
         for name, comparer in self.pairs.comparers.items():
             if isinstance(comparer, FieldComparer) and (level := tables[name][0, LEVEL]):
-                (a, b), (p, q) = self._values(comparer, *nodes), comparer.attribute[:2]
-                if self.profiles.union:  # an attribute has the fields of other graphs too
-                    p, q = (
-                        tuple(np.intersect1d(f, left.field[left.node == n]).tolist())
-                        for f, n in zip((p, q), nodes, strict=True)
-                    )
-                rows.append(Row(self._path(left, *p), a, self._path(right, *q), b, SIMILARITY[level]))
+                (a, b), (p, q) = self._values(comparer, *nodes), self.fields.in_use(comparer.attribute, *nodes)
+                rows.append(Row(self.fields.path(0, p), a, self.fields.path(1, q), b, SIMILARITY[level]))
                 shown[0].update(p)
                 shown[1].update(q)
-        rest = [self._fields(d, node, done) for d, node, done in zip((left, right), nodes, shown, strict=True)]
+        rest = [self.fields.of_node(side, nodes[side], shown[side]) for side in (0, 1)]
         return (
             rows + [Row(*field, "", (), None) for field in rest[0]] + [Row("", (), *field, None) for field in rest[1]]
         )
-
-    def _fields(self, description: Description, node: int, but: set[int]) -> list[tuple[str, tuple[str, ...]]]:
-        facts = slice(*np.searchsorted(description.node, np.array([node, node + 1], description.node.dtype)))
-        fields, values = description.field[facts], description.value[facts]
-        return [
-            (self._path(description, f), self._written(values[fields == f])) for f in sorted(set(fields.tolist()) - but)
-        ]
 
 
 def _by_group(model: Model, groups: Groups, tables: Tables) -> Floats:

@@ -8,14 +8,15 @@ import numpy as np
 from rdfmatch.pipeline import Matching
 from rdfmatch.pipeline.explaining import explanation
 from rdfmatch.pipeline.titles import titles
+from rdfmatch.review.clusters import Clusters
 from rdfmatch.review.questions import question
-from rdfmatch.review.ranking import DOUBT, links_of
+from rdfmatch.review.ranking import DOUBT
 from rdfmatch.review.session import Round
 from rdfmatch.selection.cardinality import greedy
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.names import name, names
 from rdfmatch.support.arrays import Ints, contains, distinct, join, pack, unpack
-from rdfmatch.support.vocab import TYPE, local_name
+from rdfmatch.support.vocab import TYPE, step_name
 
 Json = dict[str, Any]
 ROWS = 8  # neighbours of each kind, examples of two properties, values in one cell
@@ -24,35 +25,57 @@ ROWS = 8  # neighbours of each kind, examples of two properties, values in one c
 def card(round_: Round, key: int) -> Json:
     matching, (source, target) = round_.matching, divmod(key, 1 << 32)
     graphs, asked = matching.problem.graphs, question(round_, key)
-    shown = asdict(asked) | {
-        "source_classes": _values(graphs.source, source, graphs.terms.id(TYPE)),
-        "target_classes": _values(graphs.target, target, graphs.terms.id(TYPE)),
-        "cut_off": matching.selection.cut_off,
-    }
+    shown = asdict(asked) | _heads(graphs, source, target) | {"cut_off": matching.selection.cut_off}
     if asked.kind == "properties":
         return shown | {"rows": _examples(matching, source, target), "evidence": [], "rivals": []}
     why = explanation(matching, asked.source, asked.target)
     rivals = np.array([pack(*graphs.terms.ids([rival.source, rival.target])) for rival in why.rivals], np.int64)
+    described = _described(matching, source, target, [d.path for rival in why.rivals for d in rival.differences])
+    return (
+        shown
+        | described
+        | {
+            "titles": described["titles"] | titles(item.subject for item in why.evidence),
+            "confidence": why.confidence,
+            "linked": why.linked,
+            "verdict": why.verdict,
+            "proof": why.proof,
+            "evidence": [asdict(item) for item in why.evidence],
+            "rivals": [
+                line | {"differences": rival.differences}
+                for line, rival in zip(listed(matching, rivals), why.rivals, strict=True)
+            ],
+            "clusters": Clusters(matching).named(np.array([source, target])) if graphs.single else None,
+        }
+    )
+
+
+def blind_card(matching: Matching, key: int) -> Json:
+    """Only what the graphs say. What the matcher thinks, even of the neighbours, would sway an audit."""
+    source, target = divmod(key, 1 << 32)
+    shown = _heads(matching.problem.graphs, source, target) | _described(matching, source, target, [])
+    around = shown["neighbours"]
+    around["pairs"] = [{k: v for k, v in pair.items() if k not in ("confidence", "linked")} for pair in around["pairs"]]
+    for alone in (*around["source"], *around["target"]):
+        del alone["elsewhere"]
+    return shown | {"kind": "entities", "rows": [(*row[:4], None) for row in shown["rows"]]}
+
+
+def _heads(graphs: Graphs, source: int, target: int) -> Json:
+    found: Json = {}
+    for side, store, term in (("source", graphs.source, source), ("target", graphs.target, target)):
+        found[side], found[f"{side}_label"] = graphs.terms.text(term), name(store, term)
+        found[f"{side}_classes"] = _values(store, term, graphs.terms.id(TYPE))
+    return found
+
+
+def _described(matching: Matching, source: int, target: int, other_paths: list[str]) -> Json:
     neighbours = _neighbours(matching, source, target)
     rows = _once([row for row in _lined_up(matching, source, target) if not _repeats(row, neighbours)])
     vias = [pair[end] for pair in neighbours["pairs"] for end in ("source_via", "target_via")]
     vias += [alone["via"] for side in ("source", "target") for alone in neighbours[side]]
-    paths = [row[at] for row in rows for at in (0, 2)] + [d.path for rival in why.rivals for d in rival.differences]
-    reasons = titles(item.subject for item in why.evidence)
-    return shown | {
-        "titles": titles([*paths, *vias]) | reasons,
-        "confidence": why.confidence,
-        "linked": why.linked,
-        "verdict": why.verdict,
-        "proof": why.proof,
-        "rows": rows,
-        "evidence": [asdict(item) for item in why.evidence],
-        "rivals": [
-            line | {"differences": rival.differences}
-            for line, rival in zip(listed(matching, rivals), why.rivals, strict=True)
-        ],
-        "neighbours": neighbours,
-    }
+    paths = [row[at] for row in rows for at in (0, 2)]
+    return {"rows": rows, "neighbours": neighbours, "titles": titles([*paths, *other_paths, *vias])}
 
 
 def listed(matching: Matching, keys: Ints) -> list[Json]:
@@ -64,7 +87,7 @@ def listed(matching: Matching, keys: Ints) -> list[Json]:
         "source_label": names(graphs.source, a),
         "target_label": names(graphs.target, b),
         "confidence": np.maximum(matching.scores.of(keys), matching.selection.scored.of(keys)).tolist(),
-        "linked": contains(links_of(matching), keys).tolist(),
+        "linked": contains(matching.selection.links, keys).tolist(),
     }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
@@ -90,7 +113,8 @@ def _lined_up(matching: Matching, source: int, target: int) -> list[Any]:
     shown += [(p, values, "", (), None) for p, values in left.items()]
     shown += [("", (), q, values, None) for q, values in right.items()]
     own = name(matching.problem.graphs.source, source)
-    return sorted(shown, key=lambda row: (row[0].count("/") + row[2].count("/"), own not in row[1]))
+    named = set(own.split(" · "))  # what heads the card comes first, however far away it is
+    return sorted(shown, key=lambda row: (named.isdisjoint(row[1]), row[0].count("/") + row[2].count("/")))
 
 
 def _once(rows: list[Any]) -> list[Any]:
@@ -119,7 +143,7 @@ def _stated(matching: Matching, source: int, target: int) -> list[Any]:
     graphs, declared = matching.problem.graphs, set(matching.problem.schema_pairs.tolist())
     left, right = (
         {
-            p: (local_name(graphs.terms.text(p)), _values(store, node, p))
+            p: (step_name(graphs.terms.text(p)), _values(store, node, p))
             for p in distinct(store.about(node)[0]).tolist()
             if p != graphs.terms.id(TYPE)
         }
@@ -134,7 +158,7 @@ def _stated(matching: Matching, source: int, target: int) -> list[Any]:
 
 def _examples(matching: Matching, p: int, q: int) -> list[Any]:
     """The values of two properties in linked entities, the surest links first."""
-    graphs, links = matching.problem.graphs, links_of(matching)
+    graphs, links = matching.problem.graphs, matching.selection.links
     a, b = unpack(links)
     links = links[np.isin(a, graphs.source.s[graphs.source.p == p]) & np.isin(b, graphs.target.s[graphs.target.p == q])]
     a, b = unpack(links[np.argsort(-matching.scores.of(links), kind="stable")[:ROWS]])
@@ -162,7 +186,7 @@ def _around(graphs: Graphs, store: Store, node: int) -> dict[int, tuple[int, boo
 
 def _neighbours(matching: Matching, source: int, target: int) -> Json:
     """Those that pair up, then each side's others. One that is linked elsewhere speaks against the pair."""
-    graphs, scores, links = matching.problem.graphs, matching.scores, links_of(matching)
+    graphs, scores, links = matching.problem.graphs, matching.scores, matching.selection.links
     around = _around(graphs, graphs.source, source), _around(graphs, graphs.target, target)
     mine, theirs = (distinct(np.array(list(side), np.int32)) for side in around)
     likely = np.union1d(scores.keys[scores.values >= DOUBT], links)
@@ -174,7 +198,7 @@ def _neighbours(matching: Matching, source: int, target: int) -> Json:
 
     def via(side: int, node: int) -> str:
         p, outgoing = around[side][node]
-        predicate = local_name(graphs.terms.text(p))
+        predicate = step_name(graphs.terms.text(p))
         return predicate if outgoing else f"^{predicate}"
 
     pairs = [
