@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from rdfmatch.store import Graphs
 from rdfmatch.store.union import Origins
 from rdfmatch.support.arrays import NO_KEYS, Ints, Keys, Mask, contains, unpack
 from rdfmatch.support.progress import Progress
+
+
+class Answers(NamedTuple):
+    """The known pairs that may teach, sorted."""
+
+    keys: Keys = NO_KEYS
+    same: Mask = np.empty(0, bool)
+    asked: Mask = np.empty(0, bool)  # in a review; the others come from a list, and may have been picked as errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +40,7 @@ class Problem:
     schema_non_pairs: Keys = field(default_factory=NO_KEYS.copy)
     origins: Mapping[int, Correspondence] = field(default_factory=dict)  # how known links were first found, by key
     union: Origins | None = None  # set if the single graph is the union of several
-    # The known pairs that were judged whatever the verdict, and so can teach: 1 for the same, 0 for different.
-    answers: Scores = field(default_factory=lambda: Scores(NO_KEYS, np.empty(0, np.float32)))
+    answers: Answers = field(default_factory=Answers)
 
     def linkable(self, keys: Keys) -> Mask:
         a, b = unpack(keys)

@@ -115,6 +115,7 @@ class _Api:
     def __init__(self, background: BackgroundSession, author: Author) -> None:
         self._background, self._session, self._author = background, background.session, author
         self._search = Search(background.session)
+        self._asked: set[int] = set()
         self._audit: PageAudit | None = None
 
     def _key(self, arguments: Json) -> int:
@@ -127,7 +128,9 @@ class _Api:
         return self._with_status({"card": card and card | {"answer": self._session.verdicts.answer(self._key(card))}})
 
     async def next(self, _: Json) -> Json:
-        return self._shown(await self._background.next_card())
+        if card := await self._background.next_card():
+            self._asked.add(self._key(card))
+        return self._shown(card)
 
     async def pair(self, arguments: Json) -> Json:
         return self._shown(await self._background.card(self._key(arguments)))
@@ -136,10 +139,13 @@ class _Api:
         return self._background.status()
 
     async def decide(self, arguments: Json) -> Json:
-        return self._decide({self._key(arguments): _typed(arguments, "same", bool)}, arguments)
+        key = self._key(arguments)
+        # A decision that is changed stays what it was: asked, or looked for.
+        asked = key in self._asked or key in self._session.verdicts.asked
+        return self._decide({key: _typed(arguments, "same", bool)}, arguments, asked)
 
-    def _decide(self, answers: dict[int, bool], arguments: Json) -> Json:
-        self._session.decide(answers, self._author, arguments.get("overrule") is True)
+    def _decide(self, answers: dict[int, bool], arguments: Json, asked: bool = False) -> Json:
+        self._session.decide(answers, self._author, arguments.get("overrule") is True, asked)
         self._background.changed()
         return {}
 

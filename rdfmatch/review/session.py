@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from rdfmatch.errors import InputError, UsageError, warn, without_warnings
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, posing
-from rdfmatch.pipeline.preparing.given import ACCEPTED, REJECTED, check_present, located
+from rdfmatch.pipeline.preparing.given import ASKED, PICKED, check_present, located
 from rdfmatch.pipeline.rows import follow_rows, stored_labels
 from rdfmatch.review.decisions import Author, DecisionFile, Decisions
 from rdfmatch.review.gains import dependence
@@ -103,10 +104,10 @@ class Session:
     def iris(self, key: int) -> tuple[str, str]:
         return self.graphs.terms.text(key >> 32), self.graphs.terms.text(key & 0xFFFFFFFF)
 
-    def decide(self, answers: Mapping[int, bool], author: Author, overrule: bool = False) -> None:
+    def decide(self, answers: Mapping[int, bool], author: Author, overrule: bool = False, asked: bool = True) -> None:
         """By pair, whether it is the same. These are one step to undo, and are on disk when this returns.
 
-        Overruling withdraws the earlier decisions that are in their way.
+        Overruling withdraws the earlier decisions that are in their way. Only what was `asked` teaches.
         """
         keys, same = np.array(list(answers), np.int64), np.array(list(answers.values()), bool)
         with self._logic:
@@ -114,15 +115,17 @@ class Session:
                 raise Contradiction(reasons)
         a, b = unpack(keys)
         labels = zip(stored_labels(self.graphs.source, a), stored_labels(self.graphs.target, b), strict=True)
+        reason = ASKED if asked else PICKED
         made = [
-            Correspondence(*self.iris(key), 1.0, "same", "reviewed", ACCEPTED, *named)
-            if is_same
-            else Correspondence(*self.iris(key), 1.0, "different", "reviewed", REJECTED, *named)
-            for (key, is_same), named in zip(answers.items(), labels, strict=True)
+            Correspondence(*self.iris(key), 1.0, "same" if yes else "different", "reviewed", reason[yes], *named)
+            for (key, yes), named in zip(answers.items(), labels, strict=True)
         ]
         if self.graphs.links_classes and not self.graphs.is_schema[a[0]]:
             self.file.class_pairs.update(c[:2] for c in made)
-        self._change(int(keys[0]), (*self.verdicts.making_way(keys, same), *author.signing(made)))
+        # What a judgement of a whole cluster only repeats keeps its author, and goes on teaching.
+        repeated = self.verdicts.stand(keys, same) & (len(keys) > 1)
+        kept = self.verdicts.making_way(keys, same, keys[~repeated])
+        self._change(int(keys[0]), (*kept, *author.signing(compress(made, ~repeated))))
 
     def withdraw(self, key: int) -> None:
         """The decision on this pair, however old."""
@@ -223,7 +226,11 @@ class Session:
         run = self.settled()
         found, accepted = cut_at(run, threshold).alignment, set(map(self.iris, self.verdicts.accepted.tolist()))
         # The decisions of releases up to 0.2 give no reason.
-        return found._with(c._replace(basis="reviewed", reason=ACCEPTED) if c[:2] in accepted else c for c in found)
+        unsaid = (c[:2] in accepted and c.basis != "reviewed" for c in found)
+        return found._with(
+            c._replace(basis="reviewed", reason=ASKED[True]) if mark else c
+            for c, mark in zip(found, unsaid, strict=True)
+        )
 
 
 def cut_at(matching: Matching, threshold: float | None) -> Matching:

@@ -8,7 +8,7 @@ import numpy as np
 from rdfmatch.alignment import Correspondence
 from rdfmatch.errors import counted, without_warnings
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.preparing.given import Given, located
+from rdfmatch.pipeline.preparing.given import ASKED, Given, located
 from rdfmatch.review.decisions import Decisions
 from rdfmatch.store.names import pair_name
 from rdfmatch.support.arrays import Keys, Mask, contains, distinct, pack, unpack
@@ -32,6 +32,10 @@ class Verdicts:
     def accepted(self) -> Keys:
         """Pairs of entities."""
         return distinct(self.keys[self._of_entities & self.same])
+
+    @property
+    def asked(self) -> Keys:
+        return self.keys.compress([c.reason in ASKED.values() for c in self.pairs])
 
     @cached_property
     def problem(self) -> Problem:
@@ -68,9 +72,13 @@ class Verdicts:
     def without(self, gone: Mask) -> Decisions:
         return tuple(decision for decision, goes in zip(self.decisions, gone, strict=True) if not goes)
 
-    def making_way(self, keys: Keys, same: Mask) -> Decisions:
+    def stand(self, keys: Keys, same: Mask) -> Mask:
+        """Which of these have been decided just so."""
+        return np.where(same, np.isin(keys, self.keys[self.same]), np.isin(keys, self.keys[~self.same]))
+
+    def making_way(self, keys: Keys, same: Mask, replaced: Keys) -> Decisions:
         """The decisions that remain if these are made."""
-        return self.without(np.isin(self.keys, keys) | np.logical_or(*self._in_the_way(keys, same)))
+        return self.without(np.isin(self.keys, replaced) | np.logical_or(*self._in_the_way(keys, same)))
 
     def _in_the_way(self, keys: Keys, same: Mask) -> tuple[Mask, Mask]:
         """The decisions that say the opposite or accept a rival, and those that would lead to the opposite."""
@@ -85,7 +93,7 @@ class Verdicts:
 
     def contradictions(self, keys: Keys, same: Mask) -> list[str]:
         """What speaks against deciding so: earlier decisions first, then proofs."""
-        new = ~np.where(same, np.isin(keys, self.keys[self.same]), np.isin(keys, self.keys[~self.same]))
+        new = ~self.stand(keys, same)
         opposed, chained = self._in_the_way(keys, same)
         found = [
             f"You decided earlier that {self._said(row)}{'' if self.keys[row] in keys else ', ' + self._limit}."

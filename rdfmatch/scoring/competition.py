@@ -161,11 +161,16 @@ class Competition:
                 rank_discount *= np.minimum(2 * sigmoid(odds - group_max(nodes, odds, size, -np.inf)[nodes] + FAR), 1)
         return rank_discount
 
-    def probabilities(self, odds: Floats) -> Floats:
-        pairs, state = self._pairs, self._pairs.state
+    def answered(self) -> Mask:
+        return contains(self._profiles.node_links(self._problem.answers.keys), self._pairs.keys)
+
+    def probabilities(self, odds: Floats, unpinned: Mask | None = None) -> Floats:
+        pairs, proved, refuted = self._pairs, self._pairs.state["proved"], self._pairs.state["refuted"]
+        if unpinned is not None:
+            proved, refuted = proved & ~unpinned, refuted & ~unpinned
         if self._earlier:
             odds = np.where(active := self._earlier.active[pairs.i], odds, -_SURE)
-        odds = np.where(state["proved"], _SURE, np.where(state["refuted"] | self._displacing(odds), -_SURE, odds))
+        odds = np.where(proved, _SURE, np.where(refuted | self._displacing(odds), -_SURE, odds))
         if union := self._profiles.union:
             found = union_posteriors(union, pairs.i, pairs.j, odds)
         elif self._profiles.single:
@@ -174,7 +179,7 @@ class Competition:
             found = posteriors(pairs.i, pairs.j, odds, self.repeat(0), self.repeat(1))
         if self._earlier:
             found = np.where(active, found, self._kept.of(pairs.keys))
-        return np.where(state["proved"], 1, found).astype(np.float32, copy=False)
+        return np.where(proved, 1, found).astype(np.float32, copy=False)
 
     def pins(self) -> Ints:
         """By pair: 1 if it is a sure link, -1 if it cannot be a link, and otherwise 0."""

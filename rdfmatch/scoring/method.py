@@ -16,7 +16,7 @@ from rdfmatch.evidence.schedules import Schedule
 from rdfmatch.evidence.text import TextComparer, likeness
 from rdfmatch.fixpoint.clusters import friends_of_friends
 from rdfmatch.fixpoint.engine import Evidence, Method, Outlook, Scores, Weight, pinned
-from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.fixpoint.problem import Answers, Problem
 from rdfmatch.scoring.answers import Lesson, Teacher
 from rdfmatch.scoring.checks import Checker
 from rdfmatch.scoring.comparers import Comparers
@@ -222,8 +222,7 @@ class Scorer(Method):
         other = copy.copy(self)
         other.problem, other.pairs = problem, self.pairs.fork()
         other.competition = self.competition.under(problem, other.pairs)
-        answers = problem.answers.where(np.full(len(problem.answers.keys), self._learning))
-        other._lesson = self._teacher.taught(answers, other.competition.pins())
+        other._lesson = self._teacher.taught(problem.answers if self._learning else Answers(), other.competition.pins())
         other._lesson.apply(other.pairs, other.competition)
         scores = other._with_copies(Scores(scores.keys, other._probabilities(scores.keys)))
         return other, pinned(problem, scores)
@@ -328,6 +327,8 @@ class Scorer(Method):
         pairs = self.pairs
         pairs.state["trial"] = trial = pairs.apply(by_neighbours) + self._part(["roles", "classes"])[:, 0]
         won = self.competition.probabilities(trial) * ~pairs.state["proved"] * self.competition.contested
+        if (answered := self.competition.answered()).any():  # they must look as they would unanswered, or they mislead
+            won[answered] = (self.competition.probabilities(trial, answered) * self.competition.contested)[answered]
         rows = np.flatnonzero((won > 0.01) & (trial > TRIAL_START))
         rows = rows[sort_order(pairs.keys[rows])]
         pairs.use({"singled out": HintComparer("neighbours alone", pairs.keys[rows], won[rows])})

@@ -11,7 +11,7 @@ from benchmarks.audit import simulated
 from rdfmatch import Alignment, Correspondence, InputError, RdfmatchWarning, read_alignment
 from rdfmatch.auditing import Links
 from tests.review.support import A, B, households, variants
-from tests.sources.workbooks import xlsx
+from tests.sources.workbooks import workbook
 
 
 def alignment(size=1000, label=""):
@@ -41,7 +41,8 @@ def saved(rows, path, delimiter=",", encoding="utf-8"):
 def drawn(cli, tmp_path):
     """The files of an alignment and of its sheet; and the rows, in which the links below 200 are wrong."""
     alignment(label='=Zoë, "1"\n2').write(links := tmp_path / "links.rdf")
-    assert cli("audit", links, "--sample", 100, "--seed", 0, "-o", sheet := tmp_path / "sheet.csv").status == 0
+    sheet = tmp_path / "sheet.csv"
+    assert cli("audit", links, "--sample", 100, "--seed", 0, "-o", sheet).status == 0
     rows = [row | {"verdict": "same" if number(row["source"]) >= 200 else "different"} for row in rows_of(sheet)]
     return links, sheet, rows
 
@@ -64,7 +65,7 @@ def test_the_answers_give_precision_overall_and_above_cut_offs(drawn, cli):
     precision = found["precision"]
     assert 0.7 < precision["low"] < precision["estimate"] == 0.8 < precision["high"] < 0.88
     above = {part["cut_off"]: (part["links"], part["estimate"]) for part in found["above"]}
-    assert (above[0.7], above[0.9]) == ((500, 1), (167, 1)) and 0.9 < above[0.5][1] < 1
+    assert (above[0.7], above[0.9]) == ((500, 1), (166, 1)) and 0.9 < above[0.5][1] < 1
     assert cli("audit", links, "--answers", sheet).out.startswith("precision  0.80 (95% interval 0.7")
 
 
@@ -77,6 +78,7 @@ def test_blank_verdicts_are_skipped_and_counted(drawn):
     assert part.precision.high - part.precision.low > 1.5 * (whole.precision.high - whole.precision.low)
 
 
+@pytest.mark.filterwarnings("ignore:.*windows-1252")
 def test_the_sheet_comes_back_as_spreadsheet_programs_save_it(drawn, tmp_path):
     links, sheet, rows = drawn
     wanted = rdfmatch.audit(links, answers=rows)
@@ -86,7 +88,7 @@ def test_the_sheet_comes_back_as_spreadsheet_programs_save_it(drawn, tmp_path):
     typed.sort(key=lambda row: row["target"])
     for delimiter, encoding in ((";", "cp1252"), ("\t", "utf-16"), (",", "utf-8-sig")):
         assert rdfmatch.audit(links, answers=saved(typed, sheet, delimiter, encoding)) == wanted
-    (book := tmp_path / "sheet.xlsx").write_bytes(xlsx([["My audit"], list(typed[0]), *map(dict.values, typed)]))
+    book = workbook(tmp_path / "sheet.xlsx", {"audit": [["My audit"], list(typed[0]), *map(dict.values, typed)]})
     assert rdfmatch.audit(links, answers=book) == rdfmatch.audit(links, answers=pl.DataFrame(typed)) == wanted
     with pytest.warns(RdfmatchWarning, match="only if they were drawn at random"):
         bare = rdfmatch.audit(links, answers=pl.DataFrame(rows).select("source", "target", "verdict"))

@@ -1,6 +1,7 @@
 """`follow` checks the output that a page shows. Each test adds what the page's prose says."""
 
 import csv
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -82,6 +83,14 @@ def test_arrivals(follow, cli):
     new = {(GUIDE + a, CATALOGUE + b) for a, b in [("p101", "n1165"), ("p102", "n1189"), ("p103", "n1107")]}
     assert read_alignment("new.csv").pairs() == new
     assert "added 0 triples" in cli("enrich", "guide", "new.csv").err
+
+
+def test_judging(follow, data):
+    exec(re.search(r"(?s)```python\n(.*?)```", (data.parent / "docs/recipes/judging.md").read_text("utf-8"))[1], {})
+    decided = read_alignment("decisions.sssom.tsv").to_polars().select("source", "relation", "author")
+    assert decided.rows() == [(GUIDE + "p17", "different", "my-model")]
+    follow("recipes/judging.md")
+    assert all(row["source_values"] for row in rows("sheet.csv"))
 
 
 def test_openrefine(follow):

@@ -50,7 +50,7 @@ def test_unrelated_tables_are_said_to_be_so():
 
 
 def test_a_threshold_is_suggested_only_if_it_shows_a_link():
-    tables = people(A), people(B, 1952).tail(1)
+    tables = people(A), people(B).tail(1).with_columns(name=pl.lit("Zebulon Quartermane"))
     why = rdfmatch.match(*tables, threshold=1).summary.why_empty
     assert len(rdfmatch.match(*tables, threshold=float(re.search(r"--threshold (\S+) shows it", why)[1])))
 

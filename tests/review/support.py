@@ -77,13 +77,13 @@ def variants(true=120, false=60):
 
 
 def households(folder):
-    """Rows 1 to 4 are one person, row 5 is her brother, and 6 and 7 are another person. 40 more are alone."""
+    """Rows 1 to 4 are one person, row 5 is her cousin, and 6 and 7 are another person. 40 more are alone."""
     rows = [
         "Margaret Holloway,14 Tanner Row,1961-04-02",
         "Margaret Holloway,14 Tanner Rw,1961-04-02",
         "Margret Holloway,14 Tanner Row,1961-04-02",
         "Margaret Holoway,14 Tanner Row,1961-04-02",
-        "Martin Holloway,14 Tanner Row,1961-04-02",
+        "Margarett Holloway,14 Tanner Row,1961-04-02",
         "Peter Quill,3 Foundry Lane,1975-09-12",
         "Peter Quil,3 Foundry Lane,1975-09-12",
         *(f"{name(n)},{n + 20} {word(n)} Street,{born(n)}" for n in range(40)),

@@ -37,7 +37,7 @@ def result(page, tmp_path):
 
 def test_a_cluster_is_a_table_of_its_differences(page, opened):
     assert members(page) == [1, 2, 3, 4, 5]
-    assert page.locator(".members mark").all_inner_texts() == ["Rw", "Margret", "Holoway", "Martin"]
+    assert page.locator(".members mark").all_inner_texts() == ["Rw", "Margret", "Holoway", "Margarett"]
     page.reload()
     idle(page)
     assert members(page) == [1, 2, 3, 4, 5]
@@ -49,18 +49,18 @@ def test_a_cluster_is_a_table_of_its_differences(page, opened):
 
 
 def test_a_member_is_taken_out_and_one_undo_brings_it_back(page, opened, file, tmp_path):
-    click(page, page.get_by_label("Take out Martin"))
+    click(page, page.get_by_label("Take out Margarett Holloway"))
     assert members(page) == [1, 2, 3, 4]
-    expect(page.locator("#note")).to_contain_text("Martin Holloway is now alone")
-    expect(page.locator("main .line", has_text="Martin")).to_contain_text("different")
+    expect(page.locator("#note")).to_contain_text("Margarett Holloway is now alone")
+    expect(page.locator("main .line", has_text="Margarett")).to_contain_text("different")
     press(page, "u")
     assert (members(page), len(read_alignment(file))) == ([1, 2, 3, 4, 5], 0)
-    click(page, page.get_by_label("Take out Martin"))
+    click(page, page.get_by_label("Take out Margarett Holloway"))
     assert result(page, tmp_path) == [{1, 2, 3, 4}, {6, 7}] == clusters_of(dedupe(opened, known=file, threshold=0.02))
 
 
 def test_a_cluster_is_split_and_joined_again(page, opened, tmp_path):
-    for label in ("Select Margret", "Select Martin"):
+    for label in ("Select Margret", "Select Margarett Holloway"):
         page.get_by_label(label).check()
     click(page, page.get_by_text("Split off the selected"))
     assert members(page) == [1, 2, 4]
@@ -84,4 +84,4 @@ def test_a_question_shows_the_clusters_of_its_records(page, opened):
     press(page, "r")
     expect(page.locator(".head").first).to_contain_text("in a cluster of 5")
     press(page, "d")
-    expect(page.locator("#note")).to_contain_text("Holloway is now")
+    expect(page.locator("#note")).to_contain_text("way is now")

@@ -21,7 +21,7 @@ def test_overruling_a_chain_of_accepted_pairs_breaks_it(tmp_path):
     with Review(path) as review:
         for n in range(1, 5):
             review.accept(row(n), row(n + 1))
-        with pytest.raises(InputError, match="Overruling withdraws that “Margaret Holoway” and “Martin Holloway”"):
+        with pytest.raises(InputError, match="Overruling withdraws that “Margaret Holoway” and “Margarett Holloway”"):
             review.reject(row(1), row(5))
         review.reject(row(1), row(5), overrule=True)
         assert clusters_of(review.alignment()) == [{1, 2, 3, 4}, {6, 7}]
@@ -36,7 +36,8 @@ def test_whatever_is_decided_and_overruled_the_links_agree_with_what_stands(tmp_
         for step in range(1, 19):
             decide = random.choice([review.accept, review.accept, review.reject])
             decide(*map(row, random.sample(range(1, 8), 2)), overrule=True)
-            for links in map(lambda cut: review.alignment(threshold=cut), [None, 0.001] * (step % 6 == 0)):
+            for threshold in [None, 0.001] * (step % 6 == 0):
+                links = review.alignment(threshold=threshold)
                 entity = {row(n): number for number, cluster in enumerate(clusters_of(links)) for n in cluster}
                 for c in review.decisions:
                     assert (entity.get(c.source, -1) == entity.get(c.target, -2)) == (c.relation == "same")

@@ -184,10 +184,11 @@ def test_it_says_when_to_stop_and_when_an_export_fails(page, products, tmp_path)
         visit(page, url)
         page.get_by_text("Legend").click()
         expect(page.locator(".legend")).to_contain_text("ten times")
-        for _ in range(12):
-            assert page.locator("#enough").is_hidden() or "1" in page.locator("#status strong").last.inner_text()
+        answers = 0
+        while page.locator("#enough").is_hidden() and answers < 25:
             press(page, "s" if shown(page) in right else "d")
-        expect(page.locator("#enough")).to_be_visible()
+            answers += 1
+        assert 10 <= answers < 25
         press(page, "o")
         assert exported(page, "CSV", tmp_path).pairs() == right
         expect(page.locator("#status")).not_to_contain_text("updating")

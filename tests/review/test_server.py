@@ -13,7 +13,7 @@ from rdfmatch.review.background import BackgroundSession
 from rdfmatch.review.session import open_session
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.web import Server
-from tests.review.support import A, B, galleries, reviewing
+from tests.review.support import A, B, galleries, reviewing, variants
 
 DECISION = {"source": A + "4", "target": B + "4", "same": True}
 
@@ -95,6 +95,16 @@ def test_the_export_is_what_match_writes_with_the_decisions(data, file, cli):
             client.post("decide", json=client.get("next").json()["card"] | {"same": same}).raise_for_status()
         exported = client.get("export", params={"format": "alignment"}).text
     assert exported == cli("match", *graphs, "--known", file).out
+
+
+def test_only_the_pairs_that_were_asked_teach(tmp_path, file):
+    *tables, _ = variants()
+    with served(*tables, file) as client:
+        for n in range(15):
+            client.post("decide", json={"source": f"{A}{n}", "target": f"{B}{n}", "same": False}).raise_for_status()
+        assert client.get("export", params={"format": "sameas"}).text.count("sameAs") == 165
+        client.post("decide", json=client.get("next").json()["card"] | {"same": False}).raise_for_status()
+    assert [c.reason for c in read_alignment(file)] == ["rejected by hand"] * 15 + ["rejected in review"]
 
 
 def test_search_ignores_case_and_accents_and_takes_text_literally(client):

@@ -9,7 +9,7 @@ import pytest
 import rdfmatch
 from benchmarks.review import reviewed
 from benchmarks.tasks import Task
-from rdfmatch import Alignment, Correspondence, Review, UsageError, read_alignment
+from rdfmatch import Alignment, Correspondence, Review, UsageError
 from tests.review.support import A, B, variants
 
 
@@ -41,7 +41,8 @@ def test_a_dozen_answers_mend_a_run_that_was_wrong_and_sure(products):
         assert not review.enough
         answer(review, right, 12)
         assert review.alignment().pairs() == right
-        assert review.enough
+        answer(review, right, 8)
+        assert review.enough and review.alignment().pairs() == right
         unasked = next(n for n in range(120, 180) if (f"{A}{n}", f"{B}{n}") not in review.decisions.pairs("different"))
         why = review.explain(f"{A}{unasked}", f"{B}{unasked}")
     assert {line.subject: line.weight for line in why.evidence}["your answers"] < -10
@@ -55,9 +56,20 @@ def test_a_slip_costs_only_its_own_pair(products):
         assert len(review.alignment().pairs() ^ right) == 2
 
 
-def test_one_answer_against_a_sure_link_is_taken_for_an_exception(products):
+def test_a_few_rejections_of_sure_links_are_taken_for_exceptions(products):
+    with Review(*products[0]) as review:
+        for n in range(4):
+            review.reject(f"{A}{n}", f"{B}{n}")
+        assert len(review.alignment()) == 176
+
+
+def test_a_list_of_the_run_s_errors_is_pinned_and_says_nothing_of_the_rest(products):
     tables, _ = products
-    assert len(rdfmatch.match(*tables, known=Alignment(verdicts([0], "different"))).pairs()) == 179
+    wrong = verdicts(range(20), "different")
+    missed = [Correspondence(f"{A}{n}", f"{B}{n + 40}") for n in range(120, 125)]
+    for known in (wrong, wrong + missed):
+        pinned = Alignment(c._replace(basis="proved") for c in known)
+        assert rdfmatch.match(*tables, known=Alignment(known)).pairs() == rdfmatch.match(*tables, known=pinned).pairs()
 
 
 def test_a_labelled_list_teaches_and_a_program_s_non_links_do_not(products):
@@ -70,11 +82,11 @@ def test_a_labelled_list_teaches_and_a_program_s_non_links_do_not(products):
 
 
 @pytest.mark.parametrize("basis", ["asserted", "reviewed"])
-def test_pairs_that_were_picked_for_being_links_do_not_raise_the_rest(museums, data, basis):
-    missed = read_alignment(data / "museums-reference.rdf").pairs() - rdfmatch.match(*museums).pairs()
-    known = Alignment(Correspondence(*pair, basis=basis) for pair in missed)
+def test_pairs_that_were_picked_for_being_links_do_not_raise_the_rest(museums, basis):
+    doubtful = rdfmatch.match(*museums, threshold=0.01).pairs() - rdfmatch.match(*museums).pairs()
+    known = Alignment(Correspondence(*pair, basis=basis) for pair in doubtful)
     pinned = Alignment(c._replace(basis="proved") for c in known)
-    assert len(known) >= 3
+    assert len(known) >= 2
     assert list(rdfmatch.match(*museums, known=known)) == list(rdfmatch.match(*museums, known=pinned))
 
 

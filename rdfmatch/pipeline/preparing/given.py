@@ -8,7 +8,7 @@ import numpy as np
 from rdfmatch.alignment import Correspondence, read_alignment
 from rdfmatch.alignment.ids import row_finder
 from rdfmatch.errors import InputError, counted, warn
-from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.fixpoint.problem import Answers, Problem
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.options import Options
 from rdfmatch.pipeline.rows import follow_rows
@@ -17,7 +17,9 @@ from rdfmatch.store.retired import living
 from rdfmatch.support.arrays import Keys, Mask, distinct, pack, run_starts, unpack
 from rdfmatch.support.connectivity import consistent
 
-ACCEPTED, REJECTED = "accepted in review", "rejected in review"  # the reasons of decisions
+# The reasons of decisions, by whether the pair is the same. One that a person has looked for is no fair sample.
+ASKED = {True: "accepted in review", False: "rejected in review"}
+PICKED = {True: "accepted by hand", False: "rejected by hand"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Given:
     known: Sequence[Correspondence] = ()
     hints: Sequence[Correspondence] = ()
     schema: Sequence[Correspondence] = ()
-    answers: Sequence[Correspondence] = ()  # those of the known pairs that teach
+    answers: Sequence[Correspondence] = ()  # those of the known pairs that may teach
 
     @classmethod
     def read(cls, options: Options) -> "Given":
@@ -44,7 +46,7 @@ class Given:
                 f"--known: {given - len(known):,} of {given:,} pairs have confidence 0 and are ignored;"
                 " if they are non-links, give them the relation 'different'"
             )
-        return cls(known, answers=[c for own in sure if _are_answers(own) for c in own])
+        return cls(known, answers=[c for own in sure for c in _answers(own)])
 
     def known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
         """Links and non-links. Known pairs of properties belong to `schema_pairs`."""
@@ -69,18 +71,20 @@ class Given:
 
     def noted_in(self, problem: Problem, different: Keys) -> Problem:
         """All but the hints, in a problem whose deductions have the known pairs."""
-        graphs, old = problem.graphs, problem.answers
+        graphs = problem.graphs
         corresponding, apart = self.schema_pairs(graphs), self.schema_pairs(graphs, same=False)
         keys, usable = located(graphs, self.answers)
-        keys, same = np.append(old.keys, keys[usable]), np.append(old.values > 0, _same(self.answers)[usable])
-        answered = distinct(keys)
+        new = keys, _same(self.answers), np.array([c.reason in ASKED.values() for c in self.answers], bool)
+        keys, same, asked = (np.append(old, own[usable]) for old, own in zip(problem.answers, new, strict=True))
+        once = np.lexsort((~asked, same, keys))
+        once = once[run_starts(keys[once])]
         return replace(
             problem,
             non_links=np.union1d(problem.non_links, different),
             schema_pairs=np.union1d(np.setdiff1d(problem.schema_pairs, apart), corresponding),
             schema_non_pairs=np.union1d(np.setdiff1d(problem.schema_non_pairs, corresponding), apart),
             origins={**problem.origins, **self.origins(graphs)},
-            answers=Scores(answered, np.isin(answered, keys[~same], invert=True).astype(np.float32)),
+            answers=Answers(keys[once], same[once], asked[once]),
         )
 
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
@@ -110,10 +114,12 @@ class Given:
         return distinct(np.concatenate(found))
 
 
-def _are_answers(items: Sequence[Correspondence]) -> bool:
-    """Pairs that were picked for being links, or that a program has judged, say nothing of how often the run errs."""
-    judged = all(c.basis in ("reviewed", "asserted") for c in items)
-    return judged and any(c.relation == "different" or c.reason == ACCEPTED for c in items)
+def _answers(items: Sequence[Correspondence]) -> list[Correspondence]:
+    """What a program has judged says nothing of how often the run errs. Nor does a list with only one verdict."""
+    if any(c.basis not in ("reviewed", "asserted") for c in items):
+        return []
+    items = [c for c in items if c.reason not in PICKED.values()]
+    return items if len({c.relation for c in items}) > 1 else [c for c in items if c.reason in ASKED.values()]
 
 
 def _same(items: Sequence[Correspondence]) -> Mask:

@@ -10,14 +10,22 @@ from rdfmatch.support.arrays import Floats, Mask
 WRONG = 0.05  # the share of answers
 # The weights are normal, with one of these standard deviations: a run may be about right, or wrong where it is sure.
 SCALES, BELIEF = np.array([0.25, 0.5, 1, 3]), np.array([0.3, 0.3, 0.35, 0.05])
-_GROUPS = slice(0, 3), slice(3, 4)  # of scales that one covariance can stand for
+_GROUPS = slice(0, 3), slice(3, 4)  # of scales that one normal distribution can stand for
 _STEPS = 8
 _LEAST_CURVATURE = 0.02  # an answer that was expected still narrows the weights a little
 
 
-class Posterior(NamedTuple):
+class Normal(NamedTuple):
+    belief: float
     mean: Floats
-    spreads: list[tuple[float, Floats]]  # covariances, each with its probability
+    covariance: Floats
+
+
+class Posterior(NamedTuple):
+    """A mixture of normal distributions."""
+
+    mean: Floats
+    parts: list[Normal]
 
 
 class _Answers(NamedTuple):
@@ -57,13 +65,14 @@ def fitted(signals: Floats, log_odds: Floats, same: Mask, counts: Floats) -> Pos
     evidence, weights, curvature = map(np.array, zip(*modes, strict=True))
     belief = BELIEF * np.exp(np.maximum(evidence - evidence.max(), -50))
     belief /= belief.sum()
-    spreads = []
+    parts = []
     for group in _GROUPS:
         own = belief[group] / belief[group].sum()
         information = (signals.T * np.maximum(own @ curvature[group], _LEAST_CURVATURE * counts)) @ signals
         prior = np.eye(len(information)) / (own @ SCALES[group] ** 2)
-        spreads.append((float(belief[group].sum()), np.linalg.inv(prior + information)))
-    return Posterior(basis @ (belief * SCALES @ weights), spreads)
+        mean = basis @ (own * SCALES[group] @ weights[group])
+        parts.append(Normal(float(belief[group].sum()), mean, np.linalg.inv(prior + information)))
+    return Posterior(basis @ (belief * SCALES @ weights), parts)
 
 
 def tempering(variance: Floats) -> Floats:

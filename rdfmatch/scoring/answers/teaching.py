@@ -7,6 +7,7 @@ import numpy as np
 from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.pairs import Pairs
 from rdfmatch.fixpoint.engine import Outlook, Scores
+from rdfmatch.fixpoint.problem import Answers
 from rdfmatch.scoring.answers.correction import Posterior, fitted, tempering
 from rdfmatch.scoring.answers.signals import signals_of
 from rdfmatch.scoring.assignment import among_rivals, logit, sigmoid
@@ -17,6 +18,9 @@ from rdfmatch.support.sparse import matrix
 
 HOPELESS = -11  # log odds; no correction lifts a pair from below
 PINNED, SUREST = 60, 12  # log odds: of a pair that logic decides, and the most that an answer is weighed against
+AMPLE = 2.0  # log odds, at which a pair is well linked
+FALL = 1.5  # log odds for each answer, at most: a few rejections are exceptions, and undo no sure link
+CONFIRMING = 0.2  # of a list's answers on links, or on other pairs
 LOWERED = 0.05  # of a probability
 NOISE = 1.0  # the variance of a pair's log odds that no signal explains
 ASKED, POOL = 600, 1500  # pairs whose lesson is worked out, and a sample of those that it would bear on
@@ -54,23 +58,31 @@ class Teacher:
         at, found = locate(self._keys, self._profiles.originals(keys))
         return self._order[at[found]], found
 
-    def taught(self, answers: Scores, pins: Ints) -> "Lesson":
+    def taught(self, answers: Answers, pins: Ints) -> "Lesson":
         """`pins` is by pair: 1 if it is proved or accepted, -1 if it cannot be a link, and otherwise 0."""
         (at, found), pins = self.places(answers.keys), pins[self.rows]
-        same, unanswered = answers.values[found] > 0, np.where(marked(at, len(pins)), 0, pins)
-        counts = self._counts(at, same)
+        unanswered = np.where(marked(at, len(pins)), 0, pins)
         weights: Floats = np.zeros(len(self._signals.scale))
-        for _ in range(2 if self._exclusive and len(at) else 1):  # the rivals move with the correction too
-            log_odds = self._log_odds(self._signals.weighed(weights), unanswered)
-            slopes = self.slopes(at, log_odds)
-            posterior = fitted(slopes, np.clip(log_odds[at], -SUREST, SUREST) - slopes @ weights, same, counts)
-            weights = posterior.mean
-        shift = np.zeros(len(self.ceiling), np.float32)
-        shift[self.rows] = self._signals.weighed(weights)
-        return Lesson(self, posterior, shift, self._log_odds(shift[self.rows], pins))
+        shift, log_odds = self._signals.weighed(weights), self._log_odds(0 * self._odds, unanswered)
+        fair = _fair(answers.same[found], answers.asked[found], log_odds[at] > 0)
+        at, same = at[fair], answers.same[found][fair]
+        counts = self._counts(at, same)
+        # Far from the answers a linear correction may go anywhere. So no pair rises further than an accepted one
+        # has to, and rejections alone make no link.
+        most = float(np.clip(AMPLE - log_odds[at[same]].min(initial=AMPLE), 0, SUREST))
+        for again in range(2 if self._exclusive and len(at) else 1):  # the rivals move with the correction too
+            log_odds = self._log_odds(shift, unanswered) if again else log_odds
+            slopes = self.slopes(at, log_odds, shift < most)
+            start = np.clip(log_odds[at], -SUREST, SUREST) - slopes @ weights
+            start += self._signals.of(at) @ weights - shift[at]
+            weights = (posterior := fitted(slopes, start, same, counts)).mean
+            shift = np.minimum(self._signals.weighed(weights), most)
+        by_pair = np.zeros(len(self.ceiling), np.float32)
+        by_pair[self.rows] = np.maximum(shift, -FALL * len(at))
+        return Lesson(self, posterior, by_pair, self._log_odds(shift, pins))
 
     def _counts(self, at: Ints, same: Mask) -> Floats:
-        """Taking a record out of a cluster is many answers, and one judgement."""
+        """Several answers of one kind on one record are much like one judgement."""
         shift = 0 if self._profiles.single else len(self._profiles.left)
         ends = renumber(pack(np.append(self._i[at], self._j[at] + shift), np.tile(same, 2)))[1]
         counts: Floats = 1 / np.bincount(ends)[ends].reshape(2, -1).max(axis=0)
@@ -80,15 +92,19 @@ class Teacher:
         odds = among_rivals(np.where(pins, PINNED * pins, self._odds + shift), self._rivalry)
         return np.where(pins, odds, np.minimum(odds, self.ceiling[self.rows] + shift))
 
-    def slopes(self, at: Ints, log_odds: Floats) -> Floats:
-        """How these pairs' log odds change with each weight. What lifts a pair's rival as much does not lift it."""
+    def slopes(self, at: Ints, log_odds: Floats, free: Mask | None = None) -> Floats:
+        """How these pairs' log odds change with each weight. What lifts a pair's rival as much does not lift it.
+
+        Only rivals that are `free` move.
+        """
         slopes = self._signals.of(at)
         for nodes, order, ordered in self._exclusive:
             own, rival = join(nodes[at], ordered)
             rival = order[rival]
             # The rival's probability, if the pair is no link.
             share = np.exp(np.minimum(np.logaddexp(0, log_odds[at[own]]) - np.logaddexp(0, -log_odds[rival]), 0))
-            own, rival, share = (x[(rival != at[own]) & (share > 1e-3)] for x in (own, rival, share))
+            moves = (rival != at[own]) & (share > 1e-3) & (True if free is None else free[rival])
+            own, rival, share = own[moves], rival[moves], share[moves]
             rivals, place = renumber(rival)
             share /= np.maximum(np.bincount(own, share), 1)[own]
             slopes -= matrix(share, own, place, (len(at), len(rivals))) @ self._signals.of(rivals)
@@ -98,12 +114,20 @@ class Teacher:
         return self._profiles.hashed_uniform(self._i[at], self._j[at])
 
 
+def _fair(same: Mask, asked: Mask, linked: Mask) -> Mask:
+    """A list that hardly ever agrees with the run is one of its errors, and does not show how common they are."""
+    fair = asked.copy()
+    for side in (linked & ~asked, ~linked & ~asked):
+        fair |= side & (np.count_nonzero((same == linked)[side]) >= CONFIRMING * np.count_nonzero(side))
+    return fair
+
+
 @dataclass(frozen=True, eq=False)
 class Lesson:
     teacher: Teacher
     posterior: Posterior
     shift: Floats  # by pair: what the answers add to its log odds
-    log_odds: Floats  # by place: corrected, and among rivals
+    log_odds: Floats  # by place: as the answers suggest, and among rivals
 
     def apply(self, pairs: Pairs, competition: Competition) -> None:
         """To a fork of the run's pairs, which may have more."""
@@ -126,23 +150,25 @@ class Lesson:
         foremost = marked(np.argsort(-first[rows], kind="stable")[: ASKED // 2], len(rows))
         asked = np.flatnonzero(foremost | (luck < drawn * ASKED / 2 / POOL))
         slopes = [teacher.slopes(at[some], self.log_odds) for some in (asked, pool)]
-        chance, lesson = np.zeros((2, len(asked)))
-        for belief, covariance in self.posterior.spreads:
-            said, flips = _foreseen(covariance, slopes, log_odds[asked], log_odds[pool])
-            chance += belief * said
-            lesson += belief * (flips @ (stakes[rows[pool]] / drawn[pool]))
-        return Outlook(rows[asked], chance.round(3), lesson.round(3))
+        chance, mended = _foreseen(self.posterior, slopes, log_odds[asked], log_odds[pool])
+        return Outlook(rows[asked], chance.round(3), (mended @ (stakes[rows[pool]] / drawn[pool])).round(3))
 
 
-def _foreseen(covariance: Floats, slopes: list[Floats], asked: Floats, pool: Floats) -> tuple[Floats, Floats]:
-    """The chance of "same" for each asked pair; and asked x pool, the error that is expected to go with the answer."""
-    mine, theirs = (tempering(((own @ covariance) * own).sum(axis=1) + NOISE) for own in slopes)
-    chance = sigmoid(asked * mine)
-    # For each pair of the pool, towards the other side of even odds.
-    behind = (-np.abs(pool) * theirs).astype(np.float32)
-    pull = (slopes[0] @ covariance @ (slopes[1].T * np.where(pool > 0, -theirs, theirs))).astype(np.float32)
-    mended = np.zeros_like(pull)
-    for surprise, likelihood in ((1 - chance, chance), (-chance, 1 - chance)):
-        beyond = np.maximum(behind + pull * (surprise * mine).astype(np.float32)[:, None], 0)
-        mended += np.tanh(beyond / 2) * likelihood.astype(np.float32)[:, None]
-    return chance, mended
+def _foreseen(posterior: Posterior, slopes: list[Floats], asked: Floats, pool: Floats) -> tuple[Floats, Floats]:
+    """The chance of "same" for each asked pair; and asked x pool, the error that is expected to go with the answer.
+
+    An answer moves the weights, and shows which part of the mixture holds. A pair of the pool changes sides if the
+    other side is then the likelier.
+    """
+    chance, side = np.zeros(len(asked)), np.where(pool > 0, -1, 1)
+    margins = np.zeros((2, len(asked), len(pool)), np.float32)  # by answer: for the other side, times its chance
+    for belief, mean, covariance in posterior.parts:
+        mine, theirs = (tempering(((own @ covariance) * own).sum(axis=1) + NOISE) for own in slopes)
+        same = sigmoid((asked + slopes[0] @ (mean - posterior.mean)) * mine)
+        behind = ((pool + slopes[1] @ (mean - posterior.mean)) * theirs * side).astype(np.float32)
+        pull = (slopes[0] @ covariance @ (slopes[1].T * theirs * side)).astype(np.float32)
+        for margin, surprise, likelihood in zip(margins, (1 - same, -same), (same, 1 - same), strict=True):
+            moved = behind + pull * (surprise * mine).astype(np.float32)[:, None]
+            margin += np.tanh(moved / 2) * (belief * likelihood).astype(np.float32)[:, None]
+        chance += belief * same
+    return chance, np.maximum(margins, 0).sum(axis=0) - np.maximum(margins.sum(axis=0), 0)
