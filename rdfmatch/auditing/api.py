@@ -81,7 +81,7 @@ def drawn(
         return sheet_of(links.drawn(count, random := Random(seed)), random)
     from rdfmatch.pipeline import Matching, posing
 
-    with posing(graphs[0], graphs[1] if graphs[1:] else None, options, progress, graphs[2:]) as problem:
+    with posing(graphs[0], graphs[1] if graphs[1:] else None, options, progress, graphs[2:]) as (problem, _):
         return described(Matching.of(problem), links, count, seed)
 
 

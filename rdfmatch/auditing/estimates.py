@@ -38,7 +38,7 @@ class Above:
 class Recall(Interval):
     """Of the entities that have a partner, the share that is rightly linked."""
 
-    unlinked: int  # entities, of the graph that was sampled
+    unlinked: int  # entities with a candidate, in the graph that was sampled
     judged: int
     missed: int  # of those judged, the ones that do have a partner
     limits: str = UNSEEN
@@ -124,7 +124,10 @@ def _cut_offs(links: Links) -> list[tuple[float, int]]:
 
 
 def _recall(links: Links, right: int, judged: int, strata: dict[Stratum, list[Row]]) -> Recall | None:
-    """The interval is Bayesian, with Jeffreys' prior on each share."""
+    """The interval is Bayesian, with Jeffreys' prior on each share.
+
+    Its low end allows for an unseen partner beside each one that was seen, and for one behind each wrong link.
+    """
     parts: dict[str, tuple[int, dict[str, list[str]]]] = {}
     for stratum, rows in strata.items():
         for row in rows:
@@ -146,11 +149,12 @@ def _recall(links: Links, right: int, judged: int, strata: dict[Stratum, list[Ro
     def recall(found: float, missed: float) -> float:
         return found / (found + missed) if found else 0.0
 
-    draws = sorted(
-        recall(total(len(links), right, judged) * linked / len(links), sum(total(*part) for part in counts))
-        for _ in range(_DRAWS)
-    )
+    unlinked, seen, wary = sum(size for size, *_ in counts), list[float](), list[float]()
+    for _ in range(_DRAWS):
+        found, missed = total(len(links), right, judged) * linked / len(links), sum(total(*part) for part in counts)
+        seen.append(recall(found, missed))
+        wary.append(recall(found, min(2 * missed, unlinked) + linked - found))
     estimate = recall(right / judged * linked, sum(size * hits / count for size, hits, count in counts))
-    low, high = min(draws[_DRAWS // 40], estimate), max(draws[-_DRAWS // 40], estimate)
+    low, high = min(sorted(wary)[_DRAWS // 40], estimate), max(sorted(seen)[-_DRAWS // 40], estimate)
     size, missed, count = map(sum, zip(*counts, strict=True))
     return Recall(round(estimate, 4), round(low, 4), round(high, 4), size, count, missed)

@@ -11,6 +11,7 @@ from rdfmatch.errors import InputError
 from rdfmatch.pipeline import Matching
 from rdfmatch.pipeline.explaining import clipped
 from rdfmatch.pipeline.preparing.given import located
+from rdfmatch.pipeline.rows import stored_labels
 from rdfmatch.pipeline.titles import titles
 from rdfmatch.store.names import name
 from rdfmatch.support.arrays import Floats, Ints, Keys, distinct, run_starts, unpack
@@ -44,9 +45,10 @@ def _described(matching: Matching, row: Row, key: int) -> Row:
     graphs, ends = matching.problem.graphs, list(enumerate(divmod(key, 1 << 32)))
     if graphs.terms.text(ends[0][1]) == row.target != row.source:
         ends.reverse()
-    labels = [name((graphs.source, graphs.target)[side], term) for side, term in ends]
+    stores = [((graphs.source, graphs.target)[side], term) for side, term in ends]
+    labels = [stored_labels(store, np.array([term]))[0] or name(store, term) for store, term in stores]
     values = [_in_a_cell(matching.method.description(side, term)[:FIELDS]) for side, term in ends]
-    row = row._replace(source_label=row.source_label or labels[0], target_label=row.target_label or labels[1])
+    row = row._replace(source_label=labels[0], target_label=labels[1])
     return row._replace(source_values=values[0], target_values=values[1])
 
 
@@ -76,9 +78,13 @@ def _unlinked(matching: Matching, links: Links, keys: Keys, count: int, turned: 
     rows, column = [], int(side != turned)
     for number, (own, size) in enumerate(zip(strata, (first, min(len(strata[1]), count - first)), strict=True)):
         drawn = random.sample(own, size)
-        sample = str(links.stratum(f"{'st'[column]}{number + IN_ONE_GRAPH * single}", size, len(own)))
-        for node, nearest in zip(drawn, matching.method.nearest(side, np.array(drawn, np.int32)).tolist(), strict=True):
-            for other in dict.fromkeys([best.get(node, -1), nearest]).keys() - {-1}:
+        nearest = zip(drawn, matching.method.nearest(side, np.array(drawn, np.int32)).tolist(), strict=True)
+        shown = {node: others for node, near in nearest if (others := {best.get(node, -1), near} - {-1})}
+        # Those with no candidate at all get no row, so the rows stand only for the rest.
+        stands_for = round(len(own) * len(shown) / max(size, 1))
+        sample = str(links.stratum(f"{'st'[column]}{number + IN_ONE_GRAPH * single}", len(shown), stands_for))
+        for node, others in shown.items():
+            for other in others:
                 source, target = (other, node) if column else (node, other)
                 rows.append(Row(texts(source), texts(target), sample=sample))
     return sorted(rows)

@@ -82,10 +82,15 @@ class Sheet:
 
 
 def write_over(sheet: Sheet, path: PathLike | None) -> None:
+    with atomic_output(path) as stream:
+        stream.write(as_csv(sheet))
+
+
+def as_csv(sheet: Sheet) -> bytes:
     lines = [",".join(sheet._columns), *(",".join(map(quoted, row.values())) for row in sheet.to_records())]
     text = "\r\n".join(lines) + "\r\n"
-    with atomic_output(path) as stream:  # without a byte-order mark, Excel reads UTF-8 as a legacy code page
-        stream.write(("" if text.isascii() else "\ufeff").encode() + text.encode(errors="backslashreplace"))
+    # Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
+    return ("" if text.isascii() else "\ufeff").encode() + text.encode(errors="backslashreplace")
 
 
 def check_free(path: PathLike | None) -> None:
@@ -94,7 +99,11 @@ def check_free(path: PathLike | None) -> None:
     if re.search(r"\.(xls[xmb]?|ods|parquet|json|rdf|xml|nt|ttl|tsv|gz)$", os.fspath(path), re.IGNORECASE):
         raise UsageError(f"{path}: a sheet is written as CSV; end its name in .csv")
     check_writable(path)
-    if Path(path).is_file():
+    check_no_verdicts(path)
+
+
+def check_no_verdicts(path: PathLike | None) -> None:
+    if path is not None and Path(path).is_file():
         try:
             with without_warnings():
                 _, _, table = _table(path)
@@ -116,7 +125,8 @@ def read_sheet(source: SheetLike) -> Sheet:
         if not any(cell.strip() for cell in cells):
             continue
         named = dict(zip(header, cells, strict=False))
-        row = Row(*(unquoted(named.get(column, "")).strip() for column in Row._fields))
+        row = Row(*(unquoted(named.get(column, "")) for column in Row._fields))
+        row = row._replace(**{column: getattr(row, column).strip() for column in (*_NEEDED, "sample")})
         verdict, place = verdict_of(row.verdict) or "", f"{name}, {unit} {number}"
         if not (row.source and row.target):
             raise InputError(f"{place}: a row needs both a source and a target")

@@ -41,11 +41,12 @@ def audit(
         raise UsageError("only one input can come from standard input")
     check_apart([output], [alignment, *graphs, answers])
     from rdfmatch.auditing import api, measured, read_sheet
-    from rdfmatch.auditing.sheets import check_free
+    from rdfmatch.auditing.sheets import check_free, check_no_verdicts
 
     if answers is not None:
         if sample is not None or seed is not None:
             raise UsageError("--sample and --seed draw a sheet, and --answers measures one; do one after the other")
+        check_no_verdicts(output)
         found = measured(api.links_of(alignment), read_sheet(answers))
         with atomic_output(output) as stream:
             stream.write(f"{json.dumps(asdict(found)) if as_json else found}\n".encode())

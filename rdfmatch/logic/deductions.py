@@ -102,11 +102,13 @@ class Deductions:
         steps = self._model.partition.steps
         return distinct(np.concatenate([steps.u, steps.v]))
 
+    def knowing(self, same: Keys, different: Keys) -> "Deductions":
+        """With only these known pairs."""
+        return Deductions(self._compiled, same, different)
+
     def assuming(self, same: Keys = NO_KEYS, different: Keys = NO_KEYS) -> "Deductions":
         """With these known pairs too."""
-        return Deductions(
-            self._compiled, np.concatenate([self._same, same]), np.concatenate([self._different, different])
-        )
+        return self.knowing(np.concatenate([self._same, same]), np.concatenate([self._different, different]))
 
     def refuted(self, keys: Keys) -> Mask:
         """Which of these pairs are sure non-links. Pairs of literals can be asked too."""

@@ -56,10 +56,12 @@ def running(
 
 
 @contextmanager
-def posing(source: Any, target: Any, options: Options, progress: Progress, more: Sequence[Any]) -> Iterator[Problem]:
+def posing(
+    source: Any, target: Any, options: Options, progress: Progress, more: Sequence[Any]
+) -> Iterator[tuple[Problem, Given]]:
     """For a job that runs the matcher itself. An index is read whole."""
     with _started(source, target, options, more, None) as (options, given, executor):
-        yield prepare(source, target, given, options, executor, progress, more)
+        yield prepare(source, target, given, options, executor, progress, more), given
 
 
 @contextmanager

@@ -100,7 +100,11 @@ class Summary:
         return f"{records:,} records in {counted(groups, 'group')}; the largest has {self.groups[-1][0]:,}"
 
     def _by_kinds(self) -> list[str]:
-        rows = [f"{count:,} {a} ~ {b}" for a, b, count in self.kinds[:KINDS_SHOWN]]
+        # A kind that is no class has a phrase for its name.
+        rows = [
+            f"{count:,} between {a} and {b}" if " " in a + b else f"{count:,} {a} ~ {b}"
+            for a, b, count in self.kinds[:KINDS_SHOWN]
+        ]
         if rest := sum(count for *_, count in self.kinds[KINDS_SHOWN:]):
             rows.append(f"{rest:,} of other kinds")
         return [f"{'' if number else 'kinds':10}{row}" for number, row in enumerate(rows)]

@@ -16,6 +16,7 @@ from rdfmatch.support.arrays import distinct, unpack
 
 MANY = 0.15  # of the links are doubtful
 GOOD = 0.9  # a precision
+WIDEST = 0.35  # of its interval; a wider one decides nothing
 
 
 class Commands(NamedTuple):
@@ -37,7 +38,7 @@ def opening(matching: Matching, links: Scores, audit: Audit | str | None, called
     """`audit` may be the reason why a given sheet does not apply."""
     summary: Summary = matching.alignment.summary
     doubtful = int(np.count_nonzero(links.values < SURE)) * (matching.problem.options.method == "auto")
-    measured = audit if isinstance(audit, Audit) else None
+    measured = audit if isinstance(audit, Audit) and _is_telling(audit) else None
     headline, wary = _headline(summary, len(links.keys), doubtful, measured)
     sentences = [_linked(matching, summary, links)]
     if len(links.keys):
@@ -46,33 +47,20 @@ def opening(matching: Matching, links: Scores, audit: Audit | str | None, called
             _checks(matching, summary),
             _audited(audit),
         ]
-    inputs = f"{called.graphs} {called.options}".strip()
-    review = (
-        "Answer a few questions, which correct the rest",
-        f"rdfmatch review {inputs} --decisions decisions.sssom.tsv",
-    )
-    measure = (
-        "Judge a random sample, and give it back with --answers",
-        f"rdfmatch audit {called.output or 'LINKS'} {inputs} -o sheet.csv",
-    )
-    if not len(links.keys):
-        steps = [review]
-    elif measured:
-        steps = [review] if wary or summary.for_review or doubtful else []
-    else:
-        steps = [review, measure] if wary else [measure, review]
-    return Opening(
-        headline,
-        wary,
-        sentences,
-        [
-            *steps,
-            (
-                "See why any pair is linked, or is not",
-                f"rdfmatch explain {called.graphs} IRI1 IRI2 {called.options}".strip(),
-            ),
-        ],
-    )
+    inputs, output = f"{called.graphs} {called.options}".strip(), called.output or "LINKS"
+    review = "Answer a few questions, which correct the rest", f"review {inputs} --decisions decisions.sssom.tsv"
+    measure = "Judge a random sample, and give it back with --answers", f"audit {output} {inputs} -o sheet.csv"
+    explain = "See why any pair is linked, or is not", f"explain {called.graphs} IRI1 IRI2 {called.options}".strip()
+    wanted = {
+        review: not matching.problem.options.align_schema and (wary or not measured or doubtful or summary.for_review),
+        measure: len(links.keys) and not measured,
+    }
+    steps = [step for step in ((review, measure) if wary else (measure, review)) if wanted[step]]
+    return Opening(headline, wary, sentences, [(what, f"rdfmatch {words}") for what, words in (*steps, explain)])
+
+
+def _is_telling(audit: Audit) -> bool:
+    return audit.precision.high - audit.precision.low <= WIDEST
 
 
 def _headline(summary: Summary, links: int, doubtful: int, audit: Audit | None) -> tuple[str, bool]:
@@ -80,7 +68,7 @@ def _headline(summary: Summary, links: int, doubtful: int, audit: Audit | None) 
         return "Nothing was linked.", True
     if audit and audit.precision.estimate < GOOD:
         return f"Do not use these links unchecked: about {1 - audit.precision.estimate:.0%} are wrong.", True
-    if audit and audit.precision.low >= GOOD - 0.1:
+    if audit:
         return f"The audit bears the links out: at least {int(audit.precision.low * 100)}% are right.", False
     if summary.doubts or len(summary.conflicts):
         return (
@@ -89,9 +77,7 @@ def _headline(summary: Summary, links: int, doubtful: int, audit: Audit | None) 
         )
     if doubtful > MANY * links:
         return f"Do not use these links unchecked: {doubtful / links:.0%} of them are doubtful.", True
-    return "The run found no sign of trouble, but its precision has not been measured" + " closely" * bool(
-        audit
-    ) + ".", False
+    return "The run found no sign of trouble, but its precision has not been measured.", False
 
 
 def _linked(matching: Matching, summary: Summary, links: Scores) -> str:
@@ -139,7 +125,8 @@ def _audited(audit: Audit | str | None) -> str:
         )
     recall = f" Recall is at most about {audit.recall}." if audit.recall else ""
     found = f"An audit of {counted(audit.judged, 'link')} found {audit.wrong:,} wrong"
-    return f"{found}: precision is {audit.precision}.{recall}"
+    more = "" if _is_telling(audit) else " That is too few to tell; judge more of the sheet."
+    return f"{found}: precision is {audit.precision}.{recall}{more}"
 
 
 def _is(count: int) -> str:

@@ -121,6 +121,10 @@ class BackgroundSession:
     async def card(self, key: int) -> Json:
         return await self.ask(lambda: card(self.session.refresh(), key))
 
+    def _failure(self) -> str | None:
+        error = self._run.exception() if self._run and self._run.done() else None
+        return f"The matcher could not run again, so the figures are only estimates: {error!r}" if error else None
+
     def status(self) -> Json:
         session, updating = self.session, any(job and not job.done() for job in (self._ranking, self._run))
         round_ = session.round
@@ -141,4 +145,5 @@ class BackgroundSession:
             "skipped": len(session.skipped),
             "can_undo": session.can_undo,
             "updating": updating,
+            "failure": self._failure(),
         }

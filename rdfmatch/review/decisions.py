@@ -83,7 +83,7 @@ class DecisionFile:
                     f"{self.path}: another program has changed the file, so this was not saved; start the review again"
                 )
             if self._edited and self.path.exists():
-                _keep_copy(self.path)
+                keep_copy(self.path)
             self._edited = False
             self.as_alignment(decisions).write(self.path, "sssom")
             _sync_folder(self.path)
@@ -113,7 +113,7 @@ def _parsed(text: str, name: str) -> Alignment:
     return Alignment(found, source=found.source, target=found.target)
 
 
-def _keep_copy(path: Path) -> None:
+def keep_copy(path: Path) -> None:
     copy = next(name for n in itertools.count(1) if not (name := Path(f"{path}.{n}.bak")).exists())
     try:
         shutil.copyfile(path, copy)

@@ -56,11 +56,14 @@ def _why(round_: Round, row: int, of_schema: bool) -> str:
         return f"They have the same value for {accepted}." if of_schema else f"They are neighbours of {accepted}."
     if not suggestions.uncertain[row]:
         return "Only a check: the matcher is all but sure."
+    linked = suggestions.keys[row] in round_.matching.selection.links
+    if linked and suggestions.confidence[row] < round_.matching.selection.cut_off:
+        return "Linked only through the other members of their cluster."
     if not DOUBT <= suggestions.confidence[row] <= 1 - DOUBT:
         return "A check: the matcher is sure, but much rests on its being right about such pairs."
     if suggestions.rivalry[row] >= suggestions.confidence[row] / 3:
         why = "A close call between rivals."
-    elif suggestions.keys[row] in round_.matching.selection.links:
+    elif linked:
         why = "A link that may be wrong."
     else:
         why = "A link that may be missing."

@@ -16,7 +16,7 @@ from rdfmatch.errors import InputError, UsageError, warn, without_warnings
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, posing
-from rdfmatch.pipeline.preparing.given import ASKED, PICKED, check_present, located
+from rdfmatch.pipeline.preparing.given import ASKED, PICKED, Given, check_present, located
 from rdfmatch.pipeline.rows import follow_rows, stored_labels
 from rdfmatch.review.decisions import Author, DecisionFile, Decisions
 from rdfmatch.review.gains import dependence
@@ -66,8 +66,8 @@ def open_session(
         own = file.path.resolve()
         known = tuple(item for item in options.known if not (isinstance(item, str) and Path(item).resolve() == own))
         options = replace(options, known=known)
-    with posing(source, target, options, progress, more) as problem:
-        session = Session(problem, file)
+    with posing(source, target, options, progress, more) as (problem, given):
+        session = Session(problem, given, file)
         file.create()
         yield session
 
@@ -75,11 +75,10 @@ def open_session(
 class Session:
     """Decisions may be made in one thread, while `refresh` runs in a second and `rerun` in a third."""
 
-    def __init__(self, problem: Problem, file: DecisionFile) -> None:
+    def __init__(self, problem: Problem, given: Given, file: DecisionFile) -> None:
         self.file, self.graphs = file, problem.graphs
-        self._base = replace(problem, progress=Progress())
         self._dependence = dependence(self.graphs)
-        self.verdicts = Verdicts(self._base, file.decisions)
+        self.verdicts = Verdicts(replace(problem, progress=Progress()), given, file.decisions)
         self._logic = threading.Lock()  # the deductions of `verdicts` keep state
         self._running = threading.Lock()
         self.skipped: tuple[int, ...] = ()
@@ -164,7 +163,7 @@ class Session:
 
     def _save(self, decisions: Decisions) -> None:
         self.file.save(decisions)
-        self.verdicts = Verdicts(self._base, self.file.decisions)
+        self.verdicts = self.verdicts.replaced(self.file.decisions)
 
     @property
     def is_current(self) -> bool:
@@ -190,12 +189,12 @@ class Session:
                 self._run = self._whole_run(progress or Progress())
 
     def _whole_run(self, progress: Progress) -> Run:
-        verdicts = Verdicts(self._base, self.file.decisions)  # its own, so that it needs no lock
+        verdicts = self.verdicts.replaced(self.file.decisions)  # its own, so that it needs no lock
         matching = Matching.of(replace(verdicts.problem, progress=progress))
         return Run(verdicts, matching)
 
     def _ranked(self) -> Round:
-        run, verdicts = self._run, Verdicts(self._base, self.file.decisions)
+        run, verdicts = self._run, self.verdicts.replaced(self.file.decisions)
         revised = run.matching.revised(verdicts.problem)
         suggestions = rank(revised, verdicts, self._dependence)
         matching = run.matching if run.verdicts.standing == verdicts.standing else revised

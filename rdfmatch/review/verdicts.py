@@ -11,22 +11,27 @@ from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.preparing.given import ASKED, Given, located
 from rdfmatch.review.decisions import Decisions
 from rdfmatch.store.names import pair_name
-from rdfmatch.support.arrays import Keys, Mask, contains, distinct, pack, unpack
+from rdfmatch.support.arrays import Keys, Mask, contains, distinct, join, pack, unpack
 from rdfmatch.support.connectivity import components, consistent
 
+WHOLE = 200  # members, up to which every pair of a new cluster is checked
 NAMED = 3  # contradictions
 
 
 class Verdicts:
-    """`base` is the problem before any decision."""
+    """`base` is the problem before any decision, and was posed with what is `given`."""
 
-    def __init__(self, base: Problem, decisions: Decisions) -> None:
+    def __init__(self, base: Problem, given: Given, decisions: Decisions) -> None:
+        self._given = given
         self.base, self.decisions, self.pairs = base, decisions, [decision.pair for decision in decisions]
         keys, usable = located(base.graphs, self.pairs)
         self.keys = np.where(usable, keys, -1)  # by decision
         self.same = np.array([c.relation == "same" for c in self.pairs], bool)
         self._of_schema = usable & base.graphs.is_schema[np.maximum(self.keys, 0) >> 32]
         self._of_entities = usable & ~self._of_schema
+
+    def replaced(self, decisions: Decisions) -> "Verdicts":
+        return Verdicts(self.base, self._given, decisions)
 
     @property
     def accepted(self) -> Keys:
@@ -40,7 +45,7 @@ class Verdicts:
     @cached_property
     def problem(self) -> Problem:
         with without_warnings():
-            return Given.knowing(self.pairs).added_to(self.base) if self.pairs else self.base
+            return self._given.knowing(self.pairs).applied_to(self.base)
 
     @cached_property
     def standing(self) -> frozenset[Correspondence]:
@@ -93,7 +98,6 @@ class Verdicts:
 
     def contradictions(self, keys: Keys, same: Mask) -> list[str]:
         """What speaks against deciding so: earlier decisions first, then proofs."""
-        new = ~self.stand(keys, same)
         opposed, chained = self._in_the_way(keys, same)
         found = [
             f"You decided earlier that {self._said(row)}{'' if self.keys[row] in keys else ', ' + self._limit}."
@@ -104,15 +108,25 @@ class Verdicts:
         ]
         if more := np.count_nonzero(opposed | chained) - len(found):
             found.append(f"Overruling withdraws {counted(int(more), 'more decision')}.")
-        rest = Verdicts(self.base, self.without(opposed | chained)) if found else self
-        deductions, keys, same = rest.problem.deductions, keys[new], same[new]
-        if len(keys) > 1:  # finding a proof is slow
-            wrong = np.where(same, deductions.refuted(keys), contains(deductions.links, keys)) | (
-                same & bool(self.base.union)
-            )
-            keys, same = keys[wrong], same[wrong]
+        rest = self.replaced(self.without(opposed | chained)) if found else self
+        if len(keys) > 1:
+            keys, same = rest._suspect(keys, same)
+        new = ~self.stand(keys, same)
+        keys, same = keys[new], same[new]
         proofs = (rest._disproof(key, is_same) for key, is_same in zip(keys.tolist(), same.tolist(), strict=True))
         return found + list(islice(filter(None, proofs), NAMED))
+
+    def _suspect(self, keys: Keys, same: Mask) -> tuple[Keys, Mask]:
+        """Of a cluster's decisions and the links that they imply, those that are worth the search for a proof."""
+        deductions, links, union = self.problem.deductions, keys[same], self.base.union
+        if 0 < len(members := distinct(np.concatenate(unpack(links)))) <= WHOLE:
+            root = components(len(self.base.graphs.terms), *unpack(links))
+            members = members[np.argsort(root[members], kind="stable")]
+            a, b = (members[at] for at in join(root[members], root[members]))
+            links = pack(a, b)[a < b]
+        apart = union.apart(*unpack(links)) if union else False
+        links, non_links = links[deductions.refuted(links) | apart], keys[~same & contains(deductions.links, keys)]
+        return np.append(links, non_links), np.arange(len(links) + len(non_links)) < len(links)
 
     def _disproof(self, key: int, same: bool) -> str | None:
         source, target = divmod(key, 1 << 32)

@@ -115,6 +115,7 @@ def test_bad_input_gets_one_message_and_no_verdict_is_lost(drawn, cli, tmp_path)
         ([links, "--answers", saved(twice, tmp_path / "b.csv")], 1, "both same and different"),
         ([links, "--answers", links], 1, "needs the columns source, target and verdict"),
         ([links, "-o", filled], 1, "has verdicts, which would be lost"),
+        ([links, "--answers", sheet, "-o", filled], 1, "has verdicts, which would be lost"),
         ([links, "-o", tmp_path / "sheet.xlsx"], 2, "written as CSV"),
         ([links, "--answers", filled, "--sample", 5], 2, "one after the other"),
         ([links, "--json"], 2, "goes with --answers"),
@@ -160,6 +161,21 @@ def test_with_the_graphs_the_sheet_has_values_and_measures_recall(turned):
     assert (found.judged, found.precision.estimate) == (60, 1)
     assert (found.recall.unlinked, found.recall.judged, found.recall.estimate) == (100, 30, 0.75)
     assert "cannot see" in str(found)
+
+
+def test_entities_with_no_candidate_are_not_taken_for_missed_ones():
+    ours, theirs, right = variants(100, 0)
+    strangers = [pl.DataFrame({"id": [f"{side}{n}" for n in range(100, 400)], "note": ""}) for side in (A, B)]
+    strangers = [
+        own.with_columns(note=pl.Series(chr(at + n) * 4 for n in range(300)))
+        for own, at in zip(strangers, (0xE000, 0xE400), strict=True)
+    ]
+    graphs = [pl.concat(parts, how="diagonal") for parts in zip((ours, theirs), strangers, strict=True)]
+    links = Alignment(Correspondence(*pair) for pair in right if number(pair[0]) >= 30)
+    known = Alignment(Correspondence(*pair, relation="different") for pair in right - links.pairs())
+    rows = rdfmatch.audit(links, *graphs, known=known, sample=400).to_records()
+    found = rdfmatch.audit(links, answers=[row | {"verdict": (row["source"], row["target"]) in right} for row in rows])
+    assert found.recall.estimate == pytest.approx(0.7, abs=0.06)
 
 
 def test_the_recall_of_duplicates_counts_records(tmp_path):

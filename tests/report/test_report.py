@@ -162,6 +162,9 @@ def test_an_audit_decides_the_headline_unless_it_is_of_other_links(reported, pro
     page, outcome = reported("match", *graphs, "--audit", path)
     assert re.match(r"Do not use these links unchecked: about 3\d% are wrong", opening(page))
     assert rows(page, "audit")[0][:3] == ["all", "900", "100"] and "precision  0.6" in outcome.err
+    sheet.head(1).with_columns(verdict=pl.lit("different")).write_csv(one := tmp_path / "one.csv")
+    page, _ = reported("match", *graphs, "--audit", one)
+    assert "too few to tell" in opening(page) and "100%" not in opening(page)
     page, outcome = reported("match", *graphs, "--audit", path, "--must-agree", "colour")
     assert "The audit does not apply" in opening(page) and "warning: --audit is left out" in outcome.err
 

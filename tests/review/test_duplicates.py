@@ -9,9 +9,13 @@ import pytest
 
 import rdfmatch
 from rdfmatch import Alignment, Correspondence, InputError, RdfmatchWarning, Review
-from rdfmatch.review.clusters import splitting
+from rdfmatch.options import Options
+from rdfmatch.review.clusters import joining, splitting
+from rdfmatch.review.decisions import Author
+from rdfmatch.review.session import open_session
 from rdfmatch.support.arrays import pack
 from rdfmatch.support.connectivity import components, consistent
+from rdfmatch.support.progress import Progress
 from tests.pipeline.support import born, name
 from tests.review.support import clusters_of, households
 
@@ -47,8 +51,33 @@ def test_of_stored_decisions_that_contradict_each_other_the_rejection_holds(tmp_
     path, row = households(tmp_path)
     known = [Correspondence(row(n), row(n + 1), basis="reviewed") for n in range(1, 5)]
     known.append(Correspondence(row(1), row(5), relation="different", basis="reviewed"))
-    with pytest.warns(RdfmatchWarning, match="ignored 1 accepted pair that would join"):
+    with pytest.warns(RdfmatchWarning, match="ignored 1 known pair that would contradict a decision"):
         assert {1, 2, 3, 4} in clusters_of(rdfmatch.dedupe(path, known=Alignment(known)))
+
+
+@pytest.mark.filterwarnings("ignore:ignored .* that would contradict a decision")
+@pytest.mark.parametrize("basis", ["scored", "asserted", "reviewed"])
+def test_a_decision_overrules_what_was_known_in_the_review_and_after_it(tmp_path, basis):
+    path, row = households(tmp_path)
+    known = Alignment(
+        Correspondence(row(a), row(b), relation=relation, basis=basis)
+        for a, b, relation in [(1, 2, "same"), (2, 3, "same"), (1, 3, "same"), (6, 7, "different")]
+    )
+    with Review(path, known=known) as review:
+        review.reject(row(1), row(3), overrule=True)
+        review.accept(row(6), row(7), overrule=True)
+        links = review.alignment()
+        assert list(links) == list(rdfmatch.dedupe(path, known=[known, review.decisions]))
+    assert {6, 7} in clusters_of(links) and not any({1, 3} <= cluster for cluster in clusters_of(links))
+
+
+def test_joining_asks_first_if_any_two_of_the_members_are_known_to_differ(tmp_path):
+    path, row = households(tmp_path)
+    known = Alignment([Correspondence(row(2), row(3), relation="different")])
+    with open_session(path, None, None, Options(known=known), Progress()) as session:
+        members = np.sort(session.graphs.terms.ids(map(row, (1, 2, 3))))
+        with pytest.raises(InputError, match="known non-link"):
+            session.decide(joining(members), Author("a test", ""))
 
 
 def test_telling_two_exact_copies_apart_is_said_of_all_their_like():

@@ -126,6 +126,14 @@ def test_nothing_is_decided_by_accident(page, arguments, file):
         page.keyboard.type("these")  # outside the box
         assert not len(read_alignment(file))
 
+        page.keyboard.press("/")
+        page.get_by_label("Search").fill("uffizi")
+        page.keyboard.press("Enter")
+        expect(page.locator(".head h2").first).to_have_text("Uffizi")
+        page.keyboard.type(" ds", delay=100)
+        assert not len(read_alignment(file))
+        idle(page)
+
         # The second click comes as soon as the next pair is there.
         page.evaluate("""() => new Promise((done) => {
             const click = () => document.getElementById("different").click();

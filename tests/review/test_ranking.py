@@ -8,6 +8,7 @@ import numpy as np
 
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.pipeline import run
+from rdfmatch.pipeline.preparing.given import Given
 from rdfmatch.review.gains import among_clusters, dependence
 from rdfmatch.review.ranking import rank
 from rdfmatch.review.verdicts import Verdicts
@@ -28,7 +29,9 @@ def order(tmp_path, confidences, edges=""):
     scores = Scores(keys, np.array([confidences[names[key]] for key in keys]))
     selection = replace(real.selection, scored=scores.where(scores.values > 0.5), cut_off=0.5)
     given = SimpleNamespace(problem=real.problem, method=real.method, scores=scores, selection=selection)
-    return [names[key] for key in rank(given, Verdicts(real.problem, ()), dependence(real.problem.graphs)).keys]
+    return [
+        names[key] for key in rank(given, Verdicts(real.problem, Given(), ()), dependence(real.problem.graphs)).keys
+    ]
 
 
 def test_the_pair_nearest_the_cut_off_is_first_and_hopeless_ones_are_left_out(tmp_path):

@@ -1,11 +1,12 @@
 import signal
 import threading
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import httpx
 import pytest
 
-from rdfmatch import read_alignment
+from rdfmatch import InputError, RdfmatchWarning, read_alignment
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching
 from rdfmatch.review.app import create_app
@@ -19,9 +20,9 @@ DECISION = {"source": A + "4", "target": B + "4", "same": True}
 
 
 @contextmanager
-def served(source, target, file, **options):
+def served(source, target, file, more=(), **options):
     server = Server("127.0.0.1", 0)
-    with open_session(source, target, file, Options(**options), Progress()) as session:
+    with open_session(source, target, file, Options(**options), Progress(), more) as session:
         background = BackgroundSession(session)
         (thread := threading.Thread(target=server.run, args=[create_app(background)])).start()
         try:
@@ -105,6 +106,34 @@ def test_only_the_pairs_that_were_asked_teach(tmp_path, file):
         assert client.get("export", params={"format": "sameas"}).text.count("sameAs") == 165
         client.post("decide", json=client.get("next").json()["card"] | {"same": False}).raise_for_status()
     assert [c.reason for c in read_alignment(file)] == ["rejected by hand"] * 15 + ["rejected in review"]
+
+
+def test_a_whole_run_that_fails_is_reported(client, monkeypatch):
+    monkeypatch.setattr(Matching, "of", Mock(side_effect=InputError("no space is left")))
+    client.post("decide", json=DECISION).raise_for_status()
+    assert client.get("export", params={"format": "csv"}).json() == {"error": "no space is left"}
+    assert "no space is left" in client.get("status").json()["failure"]
+
+
+def test_what_was_added_to_the_page_s_audit_sheet_is_kept(client, tmp_path):
+    def judge():
+        client.post("judge", json=client.post("sample", json={}).json()["card"] | {"same": True}).raise_for_status()
+
+    judge()
+    (sheet,) = tmp_path.glob("decisions.audit-*")
+    sheet.write_bytes(edited := sheet.read_bytes().replace(b"\r\n", b",note\r\n"))
+    with pytest.warns(RdfmatchWarning, match="copy"):
+        judge()
+    judge()
+    assert [copy.read_bytes() for copy in tmp_path.glob("*.bak")] == [edited]
+
+
+def test_among_three_graphs_a_card_names_its_own_graphs_and_properties(data, file):
+    pair = {"source": "http://guide.example.org/id/m32", "target": "http://catalogue.example.org/notice/n1094"}
+    with served(data / "museums-a.ttl", data / "museums-b.ttl", file, [data / "tours.csv"]) as client:
+        card = client.get("pair", params=pair).json()["card"]
+    assert (card["source_graph"], card["target_graph"]) == ("museums-b.ttl", "museums-a.ttl")
+    assert "nom ~ museumName" in [card["titles"][line["subject"]] for line in card["evidence"]]
 
 
 def test_search_ignores_case_and_accents_and_takes_text_literally(client):

@@ -9,7 +9,7 @@ import pytest
 import rdfmatch
 from benchmarks.review import reviewed
 from benchmarks.tasks import Task
-from rdfmatch import Alignment, Correspondence, Review, UsageError
+from rdfmatch import Alignment, Correspondence, Review, UsageError, read_alignment
 from tests.review.support import A, B, variants
 
 
@@ -130,6 +130,8 @@ def test_a_decision_says_who_made_it_and_when(museums, tmp_path, monkeypatch):
     assert table["author_label"].to_list() == frame["author"].to_list()
     assert table["mapping_date"].to_list() == [time[:10] for time in frame["time"]]
     assert not list(tmp_path.glob("*.bak"))
+    read_alignment(file).write(tmp_path / "decisions.parquet")
+    assert read_alignment(tmp_path / "decisions.parquet").to_polars().equals(frame)
 
 
 @pytest.mark.parametrize(("name", "wanted"), [("units", 0.96), ("books14", 0.73)])

@@ -9,10 +9,12 @@ from rdfmatch.alignment.correspondences import (
     ROW_COLUMNS,
     Correspondence,
     Correspondences,
+    Signature,
     link_predicates,
     of_classes,
     of_rows,
     row_ids,
+    signed,
 )
 from rdfmatch.alignment.formats.fields import (
     BASES,
@@ -28,7 +30,7 @@ from rdfmatch.errors import InputError
 from rdfmatch.support.vocab import EQUIVALENT_CLASS
 
 COLUMNS = ("source", "source_label", "target", "target_label", "confidence", "relation", "basis", "reason")
-_FURTHER = ("predicate", *ROW_COLUMNS)
+_FURTHER = ("predicate", *ROW_COLUMNS, *Signature._fields)
 _ALIASES = {
     **dict.fromkeys(("entity1", "source_uri", "source_iri"), "source"),
     **dict.fromkeys(("entity2", "target_uri", "target_iri"), "target"),
@@ -158,7 +160,8 @@ def _read_rows(table: Rows, header: list[str], name: str, unit: str = "line", ty
     places = [header.index(column) if column in header else width for column in _FIELDS]
     verb, kind, symbol = (header.index(c) if c in header else width for c in ("predicate", "kind", "relation"))
     verdicts, confidences = Verdicts(header, table, name, (*_FIELDS, *_FURTHER)), Confidences(name)
-    found, classes = [], []
+    signing = list(map(header.index, Signature._fields)) if set(Signature._fields) <= set(header) else []
+    found, classes, by_pair = [], [], {}
     skipped: Counter[str] = Counter()
     for line, row in table:
         try:
@@ -185,13 +188,17 @@ def _read_rows(table: Rows, header: list[str], name: str, unit: str = "line", ty
                 found.append(
                     Correspondence(source, target, confidence, relation, how, reason, source_label, target_label)
                 )
+                if signing:
+                    by_pair[source, target] = Signature(*(row[i] for i in signing))
                 if EQUIVALENT_CLASS in (spelled_out(predicate), spelled_out(row[symbol])) or row[kind].strip() == "CLS":
                     classes.append((source, target))
         except BadField as error:
             raise InputError(f"{name}, {unit} {line}: {error}") from None
     confidences.report()
     report_skipped(name, skipped, len(found))
-    return of_classes(of_rows(Correspondences(found), {each: _typed_ids(ids[each], typed) for each in ids}), classes)
+    return of_classes(
+        of_rows(signed(Correspondences(found), by_pair), {each: _typed_ids(ids[each], typed) for each in ids}), classes
+    )
 
 
 def _typed_ids(ids: dict[str, str], typed: bool) -> dict[str, int | str]:

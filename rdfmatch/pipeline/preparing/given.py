@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from rdfmatch.options import Options
 from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.store import Graphs
 from rdfmatch.store.retired import living
-from rdfmatch.support.arrays import Keys, Mask, distinct, pack, run_starts, unpack
+from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, pack, run_starts, unpack
 from rdfmatch.support.connectivity import consistent
 
 # The reasons of decisions, by whether the pair is the same. One that a person has looked for is no fair sample.
@@ -24,66 +25,80 @@ PICKED = {True: "accepted by hand", False: "rejected by hand"}
 
 @dataclass(frozen=True)
 class Given:
-    known: Sequence[Correspondence] = ()
+    lists: Sequence[Sequence[Correspondence]] = ()  # of known pairs, in the order in which they were given
     hints: Sequence[Correspondence] = ()
     schema: Sequence[Correspondence] = ()
-    answers: Sequence[Correspondence] = ()  # those of the known pairs that may teach
 
     @classmethod
     def read(cls, options: Options) -> "Given":
         hints, schema = (
             [c for item in group for c in read_alignment(item)] for group in (options.hints, options.schema_alignment)
         )
-        return replace(cls.knowing(*map(list, map(read_alignment, options.known))), hints=hints, schema=schema)
+        return cls(hints=hints, schema=schema).knowing(*map(list, map(read_alignment, options.known)))
 
-    @classmethod
-    def knowing(cls, *alignments: Sequence[Correspondence]) -> "Given":
+    def knowing(self, *lists: Sequence[Correspondence]) -> "Given":
+        """With these known pairs too."""
         # Lists of labelled pairs mark a non-match with 0, where others have a confidence.
-        sure = [[c for c in own if c.confidence or c.relation != "same" or c.basis != "asserted"] for own in alignments]
-        known, given = [c for own in sure for c in own], sum(map(len, alignments))
-        if len(known) < given:
+        sure = [[c for c in own if c.confidence or c.relation != "same" or c.basis != "asserted"] for own in lists]
+        if zeros := (given := sum(map(len, lists))) - sum(map(len, sure)):
             warn(
-                f"--known: {given - len(known):,} of {given:,} pairs have confidence 0 and are ignored;"
+                f"--known: {zeros:,} of {given:,} pairs have confidence 0 and are ignored;"
                 " if they are non-links, give them the relation 'different'"
             )
-        return cls(known, answers=[c for own in sure for c in _answers(own)])
+        return replace(self, lists=[*self.lists, *sure])
+
+    @cached_property
+    def known(self) -> list[Correspondence]:
+        return [c for own in self.lists for c in own]
 
     def known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
         """Links and non-links. Known pairs of properties belong to `schema_pairs`."""
         keys, usable = located(graphs, self.known, "--known")
         usable[usable] = ~graphs.is_schema[keys[usable] >> 32]
         same = _same(self.known)
-        decided = np.flatnonzero(usable & (~same | np.array([c.basis == "reviewed" for c in self.known], bool)))
-        decided = decided[np.lexsort((keys[decided], same[decided]))]  # a false merge is worse than a miss
-        if len(void := decided[~consistent(keys[decided], same[decided])]):
+        if len(void := self._overruled(keys, same, usable)):
             first, usable[void] = self.known[void[0]], False
             warn(
-                f"ignored {counted(len(void), 'accepted pair')} that would join two entities which are given as"
-                f" different, such as {first.source} and {first.target}; settle it in `rdfmatch review`"
+                f"ignored {counted(len(void), 'known pair')} that would contradict a decision,"
+                f" such as {first.source} and {first.target}"
             )
         a, b = unpack(keys[usable & same])
         return distinct(pack(living(graphs.source)[a], living(graphs.target)[b])), distinct(keys[usable & ~same])
 
-    def added_to(self, problem: Problem) -> Problem:
-        """For known pairs that come after the problem was posed."""
+    def _overruled(self, keys: Keys, same: Mask, usable: Mask) -> Ints:
+        """Decisions go before other known pairs, and those of a later list before those of an earlier one.
+
+        Within a list a rejection holds, as a false merge is worse than a miss. Logic reports the other conflicts.
+        """
+        decided = usable & np.array([c.basis == "reviewed" for c in self.known], bool)
+        if not decided.any():
+            return np.flatnonzero(decided)
+        age = np.repeat(np.arange(len(self.lists))[::-1], list(map(len, self.lists)))
+        order = np.lexsort((keys, -np.array([c.confidence for c in self.known]), same, age * decided, ~decided))
+        tried = (order[(decided | (usable & (same == verdict)))[order]] for verdict in (True, False))
+        return distinct(np.concatenate([rows[~consistent(keys[rows], same[rows])] for rows in tried]))
+
+    def applied_to(self, problem: Problem) -> Problem:
+        """In place of the known pairs that it was posed with."""
         same, different = self.known_pairs(problem.graphs)
-        return self.noted_in(replace(problem, deductions=problem.deductions.assuming(same, different)), different)
+        return self.noted_in(replace(problem, deductions=problem.deductions.knowing(same, different)), different)
 
     def noted_in(self, problem: Problem, different: Keys) -> Problem:
         """All but the hints, in a problem whose deductions have the known pairs."""
-        graphs = problem.graphs
+        graphs, answers = problem.graphs, [c for own in self.lists for c in _answers(own)]
         corresponding, apart = self.schema_pairs(graphs), self.schema_pairs(graphs, same=False)
-        keys, usable = located(graphs, self.answers)
-        new = keys, _same(self.answers), np.array([c.reason in ASKED.values() for c in self.answers], bool)
-        keys, same, asked = (np.append(old, own[usable]) for old, own in zip(problem.answers, new, strict=True))
-        once = np.lexsort((~asked, same, keys))
+        (keys, usable), same = located(graphs, answers), _same(answers)
+        asked = np.array([c.reason in ASKED.values() for c in answers], bool)
+        usable[usable] = ~graphs.is_schema[keys[usable] >> 32]
+        once = np.flatnonzero(usable & (same != contains(different, keys)))  # an overruled answer teaches nothing
+        once = once[np.lexsort((~asked[once], keys[once]))]
         once = once[run_starts(keys[once])]
         return replace(
             problem,
-            non_links=np.union1d(problem.non_links, different),
+            non_links=different,
             schema_pairs=np.union1d(np.setdiff1d(problem.schema_pairs, apart), corresponding),
-            schema_non_pairs=np.union1d(np.setdiff1d(problem.schema_non_pairs, corresponding), apart),
-            origins={**problem.origins, **self.origins(graphs)},
+            schema_non_pairs=apart,
+            origins=self.origins(graphs),
             answers=Answers(keys[once], same[once], asked[once]),
         )
 
@@ -92,7 +107,7 @@ class Given:
         keys, usable = located(graphs, self.known)
         best: dict[int, Correspondence] = {}
         for key, c, found in zip(keys.tolist(), self.known, usable.tolist(), strict=True):
-            if found and c.relation == "same" and (key not in best or c.confidence > best[key].confidence):
+            if found and c.relation == "same" and (key not in best or _weight(c) > _weight(best[key])):
                 best[key] = c
         return {key: c for key, c in best.items() if c.reason or c.basis in ("scored", "composed")}
 
@@ -112,6 +127,10 @@ class Given:
             keys = keys[usable & (_same(items) == same)]
             found.append(keys[graphs.is_schema[keys >> 32]])
         return distinct(np.concatenate(found))
+
+
+def _weight(link: Correspondence) -> tuple[float, bool]:
+    return link.confidence, link.basis == "reviewed"
 
 
 def _answers(items: Sequence[Correspondence]) -> list[Correspondence]:

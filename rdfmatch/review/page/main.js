@@ -16,6 +16,7 @@ let status = null;
 let busy = false;
 let unseen = null; // a timer, while the pair is too new
 let strayAt = -TYPING;
+let searching = false; // Enter has opened a hit, and the user may type on
 let poll;
 
 const showBusy = () => (document.body.ariaBusy = busy || unseen !== null);
@@ -51,11 +52,12 @@ const answering = (work) => action(async (...values) => {
   await work(...values);
 });
 
-function pause() {
+function pause(milliseconds = LOOK) {
+  clearTimeout(unseen);
   unseen = setTimeout(() => {
     unseen = null;
     showBusy();
-  }, LOOK);
+  }, milliseconds);
 }
 
 function showStatus(now) {
@@ -71,6 +73,7 @@ function showStatus(now) {
   $("show-clusters").hidden = !now.clusters;
   $("enough").hidden = !(now.enough && shown.card && TABS[shown.view] === "review");
   if (shown.view !== "sample") $("undo").disabled = !now.can_undo;
+  if (now.failure) fail(new Error(now.failure));
   clearTimeout(poll);
   if (now.updating) poll = setTimeout(() => request("status").then(showStatus, fail), 300);
   if (finished && !busy) shown.refresh?.().catch(fail);
@@ -136,6 +139,8 @@ async function load(view, query = {}, remember = "pushState") {
 const go = action(async (view, query) => {
   await load(view, query);
   note();
+  if (searching) pause(TYPING);
+  searching = false;
 });
 
 const followAddress = action(async () => {
@@ -188,7 +193,10 @@ const regroup = answering((path, body, stay, said) =>
   save(path, body, async () => {
     await load("cluster", { of: stay });
     pause();
-    await tell(said, body.leaving?.slice(0, 1) ?? [stay]);
+    const now = new Set(shown.cluster.members.map((member) => member.iri));
+    const others = body.leaving && !body.more ? body.members.filter((iri) => !now.has(iri) && !body.leaving.includes(iri)) : [];
+    const too = others.length > 0 && `${plural(others.length, "other record")} had no other tie to the cluster, and left too. `;
+    await tell([said, too || ""], body.leaving ? [body.leaving[0], others[0]] : [stay]);
   }));
 
 const unskip = action(async () => {
@@ -219,11 +227,11 @@ for (const tab of new Set(Object.values(TABS))) $(`show-${tab}`).onclick = () =>
 $("to-audit").onclick = () => go("audit");
 $("to-export").onclick = () => go("overview");
 window.onpopstate = followAddress;
-startSearch(actions);
+startSearch({ ...actions, entered: () => (searching = true) });
 
 document.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || $("contradiction").open) return;
-  if ($("finder").contains(event.target) || !/^\S$/u.test(event.key)) return;
+  if ($("finder").contains(event.target) || !/^.$/u.test(event.key)) return;
   const key = event.key.toLowerCase();
   const button = $({ r: "show-review", c: "show-clusters", o: "show-overview", a: "show-audit", s: "same", d: "different", k: "skip", u: "undo" }[key]);
   const rival = /^[1-9]$/.test(key) && shown.card?.rivals?.[key - 1];
@@ -231,7 +239,10 @@ document.onkeydown = (event) => {
   if (key === "/" && !$("finder").hidden) $("search").select();
   else if (!typing && button?.checkVisibility()) button.click();
   else if (!typing && rival) actions.open(rival);
-  else if (typing || !button) return void (strayAt = event.timeStamp);
+  else if (typing || !button) {
+    if (button) note("That was taken for typing, so nothing was saved. Press / to search.");
+    return void (strayAt = event.timeStamp);
+  }
   event.preventDefault();
 };
 

@@ -25,7 +25,7 @@ export function descriptions(card, graphs) {
   const field = (path, values, others) => [caption(card, path), values.map((text) => value(text, others))];
   const heads = SIDES.map((side, at) =>
     h(`div.head.${side}`,
-      h("div.path", [graphs[at], ...card[`${side}_classes`]].filter(Boolean).join(" · ")),
+      h("div.path", [card[`${side}_graph`] ?? graphs[at], ...card[`${side}_classes`]].filter(Boolean).join(" · ")),
       h("h2", { dir: "auto" }, card[`${side}_label`]),
       h("div.iri", card[side]),
       card.clusters && clusterLink(card.clusters[at], card)));

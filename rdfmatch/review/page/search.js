@@ -60,6 +60,7 @@ export function startSearch(actions) {
       const first = (await search()) && list.querySelector(".line:enabled");
       if (!first) return;
       box.blur();
+      actions.entered();
       first.click();
     } else if (event.target !== box && /^\S$/u.test(event.key)) box.focus();
   };

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from rdfmatch.auditing import Links, Sheet, measured, read_sheet
 from rdfmatch.auditing.api import SAMPLE, described
-from rdfmatch.auditing.sheets import write_over
+from rdfmatch.auditing.sheets import as_csv, write_over
 from rdfmatch.errors import InputError
+from rdfmatch.review.decisions import keep_copy
 from rdfmatch.review.session import Session
 from rdfmatch.review.views.cards import Json, blind_card
 
@@ -69,7 +70,9 @@ class PageAudit:
         self._skipped.discard(done.pop())
 
     def _set(self, pair: Pair, verdict: str) -> None:
-        rows = (row._replace(verdict=verdict) if _pair(row) == pair else row for row in self._sheet())
+        if as_csv(sheet := self._sheet()) != self._path.read_bytes():
+            keep_copy(self._path)
+        rows = (row._replace(verdict=verdict) if _pair(row) == pair else row for row in sheet)
         write_over(Sheet(rows), self._path)
 
     def _progress(self, sheet: Sheet) -> Json:

@@ -1,6 +1,8 @@
 """Everything that the page shows about one pair, as JSON values."""
 
 from dataclasses import asdict
+from itertools import product
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -25,7 +27,7 @@ ROWS = 8  # neighbours of each kind, examples of two properties, values in one c
 def card(round_: Round, key: int) -> Json:
     matching, (source, target) = round_.matching, divmod(key, 1 << 32)
     graphs, asked = matching.problem.graphs, question(round_, key)
-    shown = asdict(asked) | _heads(graphs, source, target) | {"cut_off": matching.selection.cut_off}
+    shown = asdict(asked) | _heads(matching, source, target) | {"cut_off": matching.selection.cut_off}
     if asked.kind == "properties":
         return shown | {"rows": _examples(matching, source, target), "evidence": [], "rivals": []}
     why = explanation(matching, asked.source, asked.target)
@@ -35,7 +37,7 @@ def card(round_: Round, key: int) -> Json:
         shown
         | described
         | {
-            "titles": described["titles"] | titles(item.subject for item in why.evidence),
+            "titles": described["titles"] | _titles([item.subject for item in why.evidence], described["rows"]),
             "confidence": why.confidence,
             "linked": why.linked,
             "verdict": why.verdict,
@@ -53,7 +55,7 @@ def card(round_: Round, key: int) -> Json:
 def blind_card(matching: Matching, key: int) -> Json:
     """Only what the graphs say. What the matcher thinks, even of the neighbours, would sway an audit."""
     source, target = divmod(key, 1 << 32)
-    shown = _heads(matching.problem.graphs, source, target) | _described(matching, source, target, [])
+    shown = _heads(matching, source, target) | _described(matching, source, target, [])
     around = shown["neighbours"]
     around["pairs"] = [{k: v for k, v in pair.items() if k not in ("confidence", "linked")} for pair in around["pairs"]]
     for alone in (*around["source"], *around["target"]):
@@ -61,10 +63,21 @@ def blind_card(matching: Matching, key: int) -> Json:
     return shown | {"kind": "entities", "rows": [(*row[:4], None) for row in shown["rows"]]}
 
 
-def _heads(graphs: Graphs, source: int, target: int) -> Json:
-    found: Json = {}
+def _titles(subjects: list[str], rows: list[Any]) -> dict[str, str]:
+    """Among several graphs, a reason goes by the properties of all. The card calls it by those of its row."""
+    own = {subject: subject for subject in subjects}
+    for subject, (p, _, q, *_) in product(subjects, rows):
+        if p and q and " ~ " not in subject and {*p.split("|"), *q.split("|")} <= set(subject.split("|")):
+            own[subject] = f"{p} ~ {q}"
+    short = titles(own.values())
+    return {subject: short[shown] for subject, shown in own.items()}
+
+
+def _heads(matching: Matching, source: int, target: int) -> Json:
+    graphs, union, found = matching.problem.graphs, matching.problem.union, Json()
     for side, store, term in (("source", graphs.source, source), ("target", graphs.target, target)):
         found[side], found[f"{side}_label"] = graphs.terms.text(term), name(store, term)
+        found[f"{side}_graph"] = PurePath(union.names[union.home(np.array([term]))[0]]).name if union else None
         found[f"{side}_classes"] = _values(store, term, graphs.terms.id(TYPE))
     return found
 

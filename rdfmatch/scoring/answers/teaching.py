@@ -19,7 +19,7 @@ from rdfmatch.support.sparse import matrix
 HOPELESS = -11  # log odds; no correction lifts a pair from below
 PINNED, SUREST = 60, 12  # log odds: of a pair that logic decides, and the most that an answer is weighed against
 AMPLE = 2.0  # log odds, at which a pair is well linked
-FALL = 1.5  # log odds for each answer, at most: a few rejections are exceptions, and undo no sure link
+FALL = 2.0  # log odds for each rejection, at most: a few are exceptions, and undo no sure link
 CONFIRMING = 0.2  # of a list's answers on links, or on other pairs
 LOWERED = 0.05  # of a probability
 NOISE = 1.0  # the variance of a pair's log odds that no signal explains
@@ -78,7 +78,7 @@ class Teacher:
             weights = (posterior := fitted(slopes, start, same, counts)).mean
             shift = np.minimum(self._signals.weighed(weights), most)
         by_pair = np.zeros(len(self.ceiling), np.float32)
-        by_pair[self.rows] = np.maximum(shift, -FALL * len(at))
+        by_pair[self.rows] = np.maximum(shift, -FALL * np.count_nonzero(~same))
         return Lesson(self, posterior, by_pair, self._log_odds(shift, pins))
 
     def _counts(self, at: Ints, same: Mask) -> Floats:

@@ -25,7 +25,7 @@ from rdfmatch.support.vocab import local_name
 
 FEWEST, SHARE = 5, 0.1  # entities, and their number for each link, from which a notice is worth a user's time
 PLAIN = 2.0  # log odds, at which a pair would surely be a link but for its rival
-_KNOWN_BY = {CLASS: "{}", PROPERTY: "entities with '{}'", ROLE: "values of '{}'"}
+_KNOWN_BY = {CLASS: "{}", PROPERTY: "entities that have '{}'", ROLE: "values of '{}'"}
 
 
 def kinds_of_links(profiles: Profiles, terms: Terms, links: Keys) -> list[pl.Series]:

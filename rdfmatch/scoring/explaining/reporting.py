@@ -49,7 +49,7 @@ NEAR_MISSES, EXCLUSIVITY, STARTING_ODDS = OF_NO_VALUE = "near misses", "others a
 NO_BETTER = "no better partner is left"
 ANSWERS = "your answers"
 _NEAR_MISSES = (  # by the class that explains a pair best
-    "look-alikes agree in more than chance would have it, the more so the nearer their other candidates are",
+    "look-alikes often agree too, so agreement counts for less; all the more if a rival is close",
     "distinct entities of these graphs agree and differ in just this way, as relatives and namesakes do",
 )
 
@@ -257,7 +257,7 @@ class Reporter:
         words = self.profiles.values.names.words.table.gather(rarest)
         texts = self.profiles.values.written.gather(self.fields.facts(0, i)[1])
         if written := as_given(words.filter(~words.str.contains(COINED)), texts, SHOWN):
-            return f"the most telling words are {', '.join(written)}"
+            return f"the most telling {'words are' if written[1:] else 'word is'} {', '.join(written)}"
         if len(words) > words.str.contains(COINED).sum():
             return "the same words, in another form"
         return "only their place or time" if len(words) else "only parts of words"
