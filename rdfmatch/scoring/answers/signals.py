@@ -19,7 +19,7 @@ from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, MISSING, SIMILAR
 
 # How far the run may be off, as standard deviations in log odds: for all pairs alike; at log odds of ±FAR;
 # for a pair of kinds; by all comparisons together; and in a dedupe by each measure of a pair's surroundings.
-OVERALL, SLOPE, KINDS, COMPARISONS, SURROUNDINGS = 2.0, 2.5, 0.7, 2.5, 1.2
+OVERALL, SLOPE, KINDS, COMPARISONS, SURROUNDINGS = 2.0, 2.5, 0.7, 3.5, 1.2
 FAR = 10
 MOST_KINDS = 8
 SAMPLE = 20_000  # pairs, from which the signals' means and spreads are taken

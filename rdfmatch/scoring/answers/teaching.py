@@ -18,7 +18,7 @@ from rdfmatch.support.sparse import matrix
 
 HOPELESS = -11  # log odds; no correction lifts a pair from below
 PINNED, SUREST = 60, 12  # log odds: of a pair that logic decides, and the most that an answer is weighed against
-AMPLE = 2.0  # log odds, at which a pair is well linked
+AMPLE = 3.5  # log odds, at which a pair is well linked
 FALL = 2.0  # log odds for each rejection, at most: a few are exceptions, and undo no sure link
 CONFIRMING = 0.2  # of a list's answers on links, or on other pairs
 LOWERED = 0.05  # of a probability
