@@ -8,6 +8,7 @@ from rdfmatch.support.arrays import Floats, Ints, Keys, Mask, group_max, pack, r
 from rdfmatch.support.connectivity import components
 
 CORES = 0.88, 0.97  # links above each of these chances hold a part of a cluster together
+FOLLOWING = 0.2  # of the further links at stake: an answer moves one record, and the others only may follow
 
 
 def among_rivals(keys: Keys, chance: Floats, linked: Mask, exclusive: tuple[bool, bool]) -> Floats:
@@ -52,6 +53,7 @@ def among_clusters(keys: Keys, chance: Floats, cluster: Ints, sure: Keys) -> tup
         cutting = np.maximum(cutting, (u != v) * weakness * smaller * (sizes[a] - smaller))
     # Of the pairs across one seam, the most telling: the best that is left out, and the worst that is linked.
     gain = np.where(within, cutting * (1 - chance / 10), joining * (0.9 + chance / 10))
+    gain = np.minimum(gain, 1 + (gain - 1) * FOLLOWING)
     return gain, links / np.maximum(np.bincount(edge, np.minimum(3 * chance, 1)), 1)[edge]
 
 

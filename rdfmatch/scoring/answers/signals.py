@@ -11,6 +11,7 @@ from rdfmatch.descriptions import Profiles
 from rdfmatch.evidence.features import LEVEL
 from rdfmatch.evidence.packing import Tables
 from rdfmatch.evidence.pairs import Pairs
+from rdfmatch.fixpoint.clusters import clusters
 from rdfmatch.scoring.assignment import sigmoid
 from rdfmatch.scoring.model import Model
 from rdfmatch.support.arrays import Floats, Ints, Mask, group_max, marked, pack, renumber
@@ -109,8 +110,10 @@ def _kinds(profiles: Profiles, i: Ints, j: Ints, doubt: Floats) -> Mask:
 
 
 def _surroundings(i: Ints, j: Ints, odds: Floats, size: int) -> Floats:
-    """A pair within a cluster is not like one between two: how far it is behind its ends' best pairs, how many
-    other likely pairs they have, and how many of those they share."""
+    """A pair within a cluster is not like one between two.
+
+    So its clusters' sizes count, how far it is behind its ends' best pairs, and their other likely pairs.
+    """
     p, likely = sigmoid(odds), odds > -2
     best = np.maximum(*(group_max(end, odds, size, -FAR) for end in (i, j)))
     degree = np.bincount(i, p, size) + np.bincount(j, p, size)
@@ -119,4 +122,7 @@ def _surroundings(i: Ints, j: Ints, odds: Floats, size: int) -> Floats:
     ends = np.stack([i, j], axis=1)
     shared = np.concatenate(by_blocks(lambda own: row_sums(overlap(near, own[:, 0], near, own[:, 1])), ends, _BLOCK))
     others = np.maximum(np.sort(degree[ends], axis=1) - p[:, None], 0)
-    return np.hstack([odds[:, None] - np.sort(best[ends], axis=1), np.log1p(others), shared[:, None] / (others + 1)])
+    cluster = clusters(i, j, p, size, 0.5)
+    sizes, within = np.log(np.sort(np.bincount(cluster)[cluster[ends]], axis=1)), (cluster[i] == cluster[j])[:, None]
+    behind, in_common = odds[:, None] - np.sort(best[ends], axis=1), shared[:, None] / (others + 1)
+    return np.hstack([within, sizes[:, :1] * within, sizes * ~within, behind, np.log1p(others), in_common])
