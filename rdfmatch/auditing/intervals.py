@@ -41,9 +41,8 @@ def share(verdicts: Sequence[bool], size: int, spread: float = 0.0) -> Interval:
     low = min(low, _FEW.get(hits, math.inf) / count)
     high = max(high, 1 - _FEW.get(count - hits, math.inf) / count)
     # The truth is a whole number of items, and what was judged is known.
-    least, most = max(round(low * size), hits), min(round(high * size), size - count + hits)
-    low, high = max(min(low, least / size), hits / size), min(max(high, most / size), 1 - (count - hits) / size)
-    return Interval(round(p, 4), math.floor(low * 1e4) / 1e4, math.ceil(high * 1e4) / 1e4)
+    least, most = max(math.floor(low * size), hits), min(math.ceil(high * size), size - count + hits)
+    return Interval(round(p, 4), least * 10_000 // size / 1e4, -(-most * 10_000 // size) / 1e4)
 
 
 def _design_effect(verdicts: Sequence[bool]) -> float:

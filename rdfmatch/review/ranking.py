@@ -19,6 +19,7 @@ HUMILITY = 0.65  # a run is surer than it should be: its log odds count this muc
 POSSIBLE = 1e-4  # a confidence; the answers may show that a pair from here up is a link after all
 # So many of the best questions are asked however sure the run is, if each is expected to mend so many errors.
 CHECKS, TELLING = 10, 0.25
+PROBED = 30  # answers; until then they are asked whatever they promise, as a run that finds nothing may be wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,10 @@ def rank(matching: Matching, verdicts: Verdicts, depends: "sp.csr_array[np.float
 
     best = np.argsort(-(own + lesson), kind="stable")[:CHECKS]
     uncertain = (error >= DOUBT) | marked(best[(own + lesson)[best] >= TELLING], len(keys))
-    rows = np.flatnonzero(uncertain | linked | (origin >= 0) | (confidence >= (DOUBT if given is None else given)))
+    probes = marked(np.intersect1d(best, outlook.rows), len(keys)) & (len(problem.answers.keys) < PROBED)
+    rows = np.flatnonzero(
+        uncertain | probes | linked | (origin >= 0) | (confidence >= (DOUBT if given is None else given))
+    )
     rows = rows[np.lexsort((-(own + lesson)[rows], ~uncertain[rows]))]
     figures = (column[rows] for column in (rivalry, reach, own, lesson))
     return Suggestions(keys[rows], confidence[rows], uncertain[rows], origin[rows], *figures)
