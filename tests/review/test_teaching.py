@@ -10,7 +10,7 @@ import rdfmatch
 from benchmarks.review import reviewed
 from benchmarks.tasks import Task
 from rdfmatch import Alignment, Correspondence, Review, UsageError, read_alignment
-from tests.review.support import A, B, households, variants
+from tests.review.support import A, B, variants
 
 
 @pytest.fixture(scope="module")
@@ -49,11 +49,13 @@ def test_a_dozen_answers_mend_a_run_that_was_wrong_and_sure(products):
     assert sum(line.weight for line in why.evidence) < 0 and not why.linked
 
 
-def test_a_run_that_finds_nothing_still_asks_about_its_best_pairs(tmp_path):
-    path, _ = households(tmp_path)
-    with Review(path) as review:
+def test_a_run_that_finds_nothing_still_asks_about_its_best_pairs():
+    """Only the makers and the colours agree."""
+    ours, theirs, _ = variants(400, 0)
+    with Review(pl.concat([ours.head(200), theirs.tail(200)])) as review:
         confidences = [q.confidence for q in review if q.kind == "entities"]
-    assert min(confidences) < 0.02
+        assert not len(review.alignment())
+    assert confidences and max(confidences) < 0.02
 
 
 def test_a_slip_costs_only_its_own_pair(products):

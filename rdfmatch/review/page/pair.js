@@ -1,7 +1,7 @@
 // One pair: the descriptions side by side, and what the matcher makes of them.
 
 import { clusterLink } from "./clusters.js";
-import { answerTag, caption, count, h, label, marked, panel, percent, proof, score, words } from "./parts.js";
+import { answerTag, caption, count, h, label, marked, panel, percent, proof, score } from "./parts.js";
 
 const SIDES = ["source", "target"];
 const LONG = 400; // characters of a value that are shown at first
@@ -17,8 +17,7 @@ function sign(left, right, similarity) {
   const equal = similarity === null ? left.some((text) => right.includes(text)) : similarity === 1;
   const title = similarity === null ? "" : `Similarity ${similarity.toFixed(2)}`;
   if (equal) return h("div.sign.equal", { title }, "=");
-  const shareAWord = words(left).some(Set.prototype.has, new Set(words(right)));
-  return similarity > (shareAWord ? 0.4 : 0.7) ? h("div.sign.alike", { title }, "≈") : h("div.sign", { title }, similarity !== null && "≠");
+  return similarity > 0.4 ? h("div.sign.alike", { title }, "≈") : h("div.sign", { title }, similarity !== null && "≠");
 }
 
 export function descriptions(card, graphs) {

@@ -58,7 +58,7 @@ export const pairLine = (pair, open, end = score(pair)) =>
 // Scripts without spaces are compared by character, and digits apart from letters.
 const TOKEN = /([\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|\p{N}+|(?=\p{L})(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\u200c\u200d])+)/u;
 const folded = (token) => token.normalize("NFKD").replace(/[\p{M}\u200c\u200d]/gu, "").toLowerCase();
-export const words = (texts) => texts.flatMap((text) => text.split(TOKEN).filter((_, at) => at % 2).map(folded));
+const words = (texts) => texts.flatMap((text) => text.split(TOKEN).filter((_, at) => at % 2).map(folded));
 
 /** The text, with each run of words that `others` lack marked. */
 export function marked(text, others) {
