@@ -3,10 +3,12 @@
 import gc
 import gzip
 import json
+import mmap
 import pickle
 import resource
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -158,12 +160,16 @@ with within(400 << 20):
 
 @on_linux
 def test_a_run_that_exceeds_its_limit_says_so():
+    gc.collect()
     resident = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
     with (
         pytest.warns(RdfmatchWarning, match=r"could not stay within its --memory, and took [\d,]+MiB"),
         within(resident + (20 << 20)),
     ):
-        assert np.ones(100 << 20, np.uint8).all()
+        # New pages: an array might reuse those that earlier tests have freed. They stay until the watcher has looked.
+        np.frombuffer(pages := mmap.mmap(-1, 100 << 20, mmap.MAP_PRIVATE), np.uint8)[:] = 1
+        time.sleep(0.5)
+        pages.close()
 
 
 @on_linux
