@@ -135,7 +135,7 @@ def _classes(store: Store, ids: Ints) -> dict[int, str]:
 
 
 def _roles(store: Store, ids: Ints) -> dict[int, str]:
-    """For those that the graph only points at: such as "had_premiere of Carmen,"."""
+    """For those that the graph only points at: such as "venue of Summer Fair,"."""
     ids = ids[~contains(store.s, ids)]
     at = np.flatnonzero(np.isin(store.o, ids)) if len(ids) else ids
     at = at[np.unique(store.o[at], return_index=True)[1]]

@@ -39,5 +39,5 @@ def step_name(iri: str) -> str:
 
 
 def step_title(step: str) -> str:
-    """Without the number that some vocabularies give their terms: P102_has_title."""
+    """Without the number that some vocabularies give their terms: P7_has_colour."""
     return re.sub(r"^(\^?)[A-Z]{1,3}\d+[a-z]?_(?=[^\W\d_]{2})", r"\1", step)
