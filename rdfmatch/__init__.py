@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from rdfmatch.alignment import Alignment, Correspondence, evaluate, read_alignment
     from rdfmatch.auditing import audit
     from rdfmatch.composition import compose
+    from rdfmatch.diffing import diff
     from rdfmatch.enrichment import enrich
+    from rdfmatch.fusion import fuse
     from rdfmatch.index import Index
     from rdfmatch.pipeline import dedupe, explain, match
     from rdfmatch.review import Review
@@ -26,7 +28,9 @@ _HOMES = {
     "audit": "auditing",
     "compose": "composition",
     "dedupe": "pipeline",
+    "diff": "diffing",
     "enrich": "enrichment",
+    "fuse": "fusion",
     "explain": "pipeline",
     "Index": "index",
     "match": "pipeline",
@@ -46,9 +50,11 @@ __all__ = [
     "audit",
     "compose",
     "dedupe",
+    "diff",
     "enrich",
     "evaluate",
     "explain",
+    "fuse",
     "match",
     "read_alignment",
 ]

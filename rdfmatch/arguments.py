@@ -29,4 +29,5 @@ class IndexLike(Protocol):
 GraphLike: TypeAlias = Union[PathLike, "rdflib.Graph", Frame, IndexLike, IO[bytes], IO[str]]
 Similarity: TypeAlias = Callable[[str, str], float]
 Comparison: TypeAlias = Callable[[Any, Any, Similarity], float]  # the first two are records
+Policies: TypeAlias = str | Mapping[str, str]  # "name=longest", or {"name": "longest"}
 Sizes: TypeAlias = Mapping[str, int]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 from rdfmatch.alignment import AlignmentLike
-from rdfmatch.arguments import Comparison, GraphLike, Similarity, Sizes
+from rdfmatch.alignment.entities import Entities
+from rdfmatch.arguments import Comparison, GraphLike, Policies, Similarity, Sizes
 from rdfmatch.support.files import PathLike
 
 # fmt: off
@@ -98,6 +99,8 @@ class MatchKeywords(TypedDict, total=False):
     """The sheet of a workbook, by name or number; once, or for each graph."""
     context: str | Sequence[str] | None
     """A local copy of a remote JSON-LD context."""
+    exclude_graph: str | Sequence[str] | None
+    """Leave this named graph out, in files and endpoints."""
     page_size: int | None
     """Most rows to ask an endpoint for at once. Default: 10000."""
     timeout: float | None
@@ -213,6 +216,8 @@ class DedupeKeywords(TypedDict, total=False):
     """The sheet of a workbook, by name or number; once, or for each graph."""
     context: str | Sequence[str] | None
     """A local copy of a remote JSON-LD context."""
+    exclude_graph: str | Sequence[str] | None
+    """Leave this named graph out, in files and endpoints."""
     page_size: int | None
     """Most rows to ask an endpoint for at once. Default: 10000."""
     timeout: float | None
@@ -262,6 +267,8 @@ class IndexKeywords(TypedDict, total=False):
     """The sheet of a workbook, by name or number; once, or for each graph."""
     context: str | Sequence[str] | None
     """A local copy of a remote JSON-LD context."""
+    exclude_graph: str | Sequence[str] | None
+    """Leave this named graph out, in files and endpoints."""
     page_size: int | None
     """Most rows to ask an endpoint for at once. Default: 10000."""
     timeout: float | None
@@ -320,6 +327,8 @@ class EnrichKeywords(TypedDict, total=False):
     """The sheet of a workbook, by name or number; once, or for each graph."""
     context: str | Sequence[str] | None
     """A local copy of a remote JSON-LD context."""
+    exclude_graph: str | Sequence[str] | None
+    """Leave this named graph out, in files and endpoints."""
     page_size: int | None
     """Most rows to ask an endpoint for at once. Default: 10000."""
     timeout: float | None
@@ -337,20 +346,65 @@ class EnrichKeywords(TypedDict, total=False):
     predicate: str | None
     """What states a link, such as skos:exactMatch. Default: owl:sameAs, or owl:equivalentClass between classes."""
     provenance: bool | None
-    """Describe each link: its confidence, basis and reason."""
+    """Describe each link: its confidence, basis, reason, time and run."""
     copy_from: GraphLike | None
     """Copy the partners' facts from this file or endpoint."""
+    copy: str | Sequence[str] | None
+    """Copy only this property or column. It fills the graph's own, if that corresponds."""
     copy_from_graph: str | Sequence[str] | None
     """Copy from this named graph of that endpoint."""
     merge: bool | None
     """Give each cluster of linked entities one IRI. Files only."""
     into: str | None
     """The named graph for the new triples. An endpoint needs one."""
+    sync: bool | None
+    """Also take back from --into what enrich wrote there, and no longer would."""
+    force: bool | None
+    """Sync even if most links would go, or none has an end in the graph."""
     write: bool | None
     """Change the endpoint. Without this, the updates are only shown."""
     dry_run: bool | None
-    """Show what would be added, and change nothing."""
+    """Show what would be added or removed, and change nothing."""
     update_url: str | None
     """Where the endpoint takes updates. Default: its URL, with /query changed to /update."""
     batch_size: int | None
     """Triples in one update. Default: 500."""
+
+
+class FuseKeywords(TypedDict, total=False):
+    strict: bool | None
+    """Refuse broken lines and IRIs instead of repairing or skipping them."""
+    encoding: str | None
+    """Code page of files that are not UTF-8 and declare none, such as cp1251."""
+    base_iri: str | Sequence[str] | None
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    id_column: str | Sequence[str] | None
+    """The column that identifies a table's rows; once, or for each graph."""
+    sheet: str | int | Sequence[str | int] | None
+    """The sheet of a workbook, by name or number; once, or for each graph."""
+    context: str | Sequence[str] | None
+    """A local copy of a remote JSON-LD context."""
+    exclude_graph: str | Sequence[str] | None
+    """Leave this named graph out, in files and endpoints."""
+    page_size: int | None
+    """Most rows to ask an endpoint for at once. Default: 10000."""
+    timeout: float | None
+    """Seconds to wait for an endpoint's answer. Default: 60."""
+    retries: int | None
+    """How often a failed request is repeated. Default: 5."""
+    connections: int | None
+    """Requests to an endpoint at a time. Default: 1."""
+    cache: PathLike | None
+    """Keep endpoints' answers in this folder, and reuse them."""
+    anonymous: bool | None
+    """Send no credentials, whatever the environment holds."""
+    prefer: GraphLike | Sequence[GraphLike] | None
+    """Where this graph has a value, that wins."""
+    policy: Policies | Sequence[Policies] | None
+    """How a field's value is chosen: vote, longest, newest, first, all. Default: vote, and all for lists."""
+    sources: bool | None
+    """Say which graph or row each value came from."""
+    entities: PathLike | Entities | None
+    """The file that --entities wrote. Each entity keeps its id."""
+    min_confidence: float | None
+    """Leave out links below this. Default: 0."""

@@ -121,9 +121,11 @@ class Virtuoso(Server):
 
 
 @contextmanager
-def run_oxigraph(folder):
+def run_oxigraph(folder, *flags):
     port = free_port()
-    with _running([_program("oxigraph", "the dev extra"), "serve", "--bind", f"127.0.0.1:{port}"], folder, [port]):
+    with _running(
+        [_program("oxigraph", "the dev extra"), "serve", "--bind", f"127.0.0.1:{port}", *flags], folder, [port]
+    ):
         yield Oxigraph(port)
 
 
@@ -273,6 +275,16 @@ def _shared_server(request, tmp_path_factory, run):
 @pytest.fixture
 def oxigraph(request, tmp_path_factory):
     yield from _shared_server(request, tmp_path_factory, run_oxigraph)
+
+
+@pytest.fixture
+def union(request, tmp_path_factory):
+    yield from _shared_server(request, tmp_path_factory, _run_union)
+
+
+def _run_union(folder):
+    """Its default graph is the union of all, and it ignores FROM."""
+    return run_oxigraph(folder, "--union-default-graph")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
@@ -17,6 +18,7 @@ ROW_COLUMNS = {"source_id": "source", "target_id": "target", "source_graph": "so
 RowIds = Mapping[str, Mapping[str, int | str]]  # for those of these columns that apply: the cell, by IRI
 
 NUMBERED_ROW = re.compile(r"row=[0-9]+$")  # how the IRI of a row ends if its table has no id column
+Resource = tuple[str, str, str, str, str]  # IRI, graph, label; and of a numbered row, its name and its full label
 
 
 class Correspondence(NamedTuple):
@@ -50,8 +52,9 @@ class Correspondences:
     """What an `Alignment` holds."""
 
     _class_pairs: frozenset[tuple[str, str]] = frozenset()  # see `of_classes`
-    _resources: Iterable[tuple[str, str, str]] = ()  # see `with_resources`
+    _resources: Iterable[Resource] = ()  # see `with_resources`
     _signatures: Mapping[tuple[str, str], Signature] = MappingProxyType({})  # see `signed`
+    _written: Mapping[str, str] = MappingProxyType({})  # see `written_as`
 
     def __init__(
         self,
@@ -68,7 +71,7 @@ class Correspondences:
         self._row_ids: RowIds = correspondences._row_ids if isinstance(correspondences, Correspondences) else {}
         if isinstance(correspondences, Correspondences):
             self._class_pairs = correspondences._class_pairs
-            self._resources = correspondences._resources
+            self._resources, self._written = correspondences._resources, correspondences._written
             self._signatures = dict(correspondences._signatures)
 
     def __iter__(self) -> Iterator[Correspondence]:
@@ -85,10 +88,33 @@ class Correspondences:
 Held = TypeVar("Held", bound=Correspondences)
 
 
-def with_resources(alignment: Held, resources: Iterable[tuple[str, str, str]]) -> Held:
+def with_resources(alignment: Held, resources: Iterable[Resource]) -> Held:
     """Gives a new alignment the IRI, graph and label of all that could be linked, and returns it."""
     alignment._resources = resources
     return alignment
+
+
+def written_as(alignment: Held, names: Mapping[str, str]) -> Held:
+    """Gives a new alignment the names that its graphs have in files, and returns it."""
+    alignment._written = dict(names)
+    return alignment
+
+
+def written_names(alignment: Correspondences) -> Mapping[str, str]:
+    return alignment._written
+
+
+def as_written(alignment: Correspondences) -> Correspondences:
+    """With those names."""
+    if not (names := alignment._written):
+        return alignment
+    found = copy(alignment)
+    found.source, found.target = (names.get(name, name) for name in (alignment.source, alignment.target))
+    found._row_ids = {
+        column: {iri: names.get(str(x), x) for iri, x in cells.items()} if column.endswith("_graph") else cells
+        for column, cells in alignment._row_ids.items()
+    }
+    return found
 
 
 def signed(alignment: Held, by_pair: Mapping[tuple[str, str], Signature]) -> Held:

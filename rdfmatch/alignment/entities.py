@@ -2,24 +2,23 @@
 
 import hashlib
 import itertools
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondences
+from rdfmatch.alignment.correspondences import Correspondences, Resource, written_names
+from rdfmatch.alignment.following import Following, names_rows, table_of
 from rdfmatch.alignment.formats.fields import rows
 from rdfmatch.alignment.formats.table import quoted, unquoted
 from rdfmatch.alignment.opening import read_text
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.sources.keys import key_column, ranked
+from rdfmatch.store.rows import mark, tidy
 from rdfmatch.support.connectivity import components
 from rdfmatch.support.files import PathLike, atomic_output
 
-Resource = tuple[str, str, str]  # IRI, graph, label
-_Known = tuple[str, str]  # what a member is known by from run to run
 _BATCH = 50_000  # members that are Python objects at a time
 
 
@@ -37,12 +36,19 @@ class Entities:
     Given earlier entities, `merges` counts those of today that join several, and `splits` those that came apart.
     """
 
-    def __init__(self, members: pl.DataFrame, merges: int | None = None, splits: int | None = None) -> None:
-        self._members = members.select(Member._fields).sort(Member._fields)
-        self.merges, self.splits = merges, splits
+    def __init__(
+        self,
+        members: pl.DataFrame,
+        merges: int | None = None,
+        splits: int | None = None,
+        written: Mapping[str, str] | None = None,
+    ) -> None:
+        # `row` is a digest of a numbered row's cells, which tells it from a later namesake.
+        self._members = members.select(*Member._fields, "row").sort(Member._fields)
+        self.merges, self.splits, self._written = merges, splits, dict(written or {})
 
     def __iter__(self) -> Iterator[Member]:
-        return map(Member._make, self._members.iter_rows())
+        return map(Member._make, self._members.drop("row").iter_rows())
 
     def __len__(self) -> int:
         return len(self._members)
@@ -52,17 +58,19 @@ class Entities:
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict for each member, as `pandas.DataFrame` and `polars.DataFrame` take them."""
-        return self._members.to_dicts()
+        return self._members.drop("row").to_dicts()
 
     def write(self, path: PathLike | None = None) -> None:
         """Replace the CSV file at `path` atomically, or write to standard output."""
-        texts = self._members.drop("confidence")  # unless all are ASCII, Excel needs a byte-order mark
+        members = self._members.with_columns(pl.col("graph").replace(self._written))
+        members = members if (members["row"] != "").any() else members.drop("row")
+        texts = members.drop("confidence")  # unless all are ASCII, Excel needs a byte-order mark
         plain = all((column.str.len_bytes() == column.str.len_chars()).all() for column in texts)
         with atomic_output(path) as stream:
-            stream.write((("" if plain else "\ufeff") + ",".join(Member._fields) + "\r\n").encode())
-            for batch in self._members.iter_slices(_BATCH):
-                *cells, confidences = batch
-                lines = pl.DataFrame([*map(_quoted, cells), pl.Series("confidence", map(repr, confidences))])
+            stream.write((("" if plain else "\ufeff") + ",".join(members.columns) + "\r\n").encode())
+            for batch in members.iter_slices(_BATCH):
+                confidences = pl.Series("confidence", map(repr, batch["confidence"]))
+                lines = batch.with_columns(*map(_quoted, batch.drop("confidence")), confidences)
                 stream.write(
                     lines.write_csv(include_header=False, line_terminator="\r\n", quote_style="never").encode()
                 )
@@ -95,8 +103,8 @@ def read_entities(path: PathLike) -> Entities:
             raise InputError(f"{name}, line {line}: a row needs {len(header)} cells, with an entity and an IRI")
         if seen.setdefault(cells["iri"], cells["entity"]) != cells["entity"]:
             raise InputError(f"{name}, line {line}: {cells['iri']} is in two entities; keep one of its rows")
-        members.append((cells["entity"], cells["iri"], cells.get("graph", ""), cells.get("label", "")))
-    return Entities(_frame(members, *Member._fields[:-1]).with_columns(confidence=1.0))
+        members.append((cells["entity"], cells["iri"], *(cells.get(x, "") for x in ("graph", "label", "row"))))
+    return Entities(_frame(members, *Member._fields[:-1], "row").with_columns(confidence=1.0))
 
 
 def entities(
@@ -104,11 +112,11 @@ def entities(
 ) -> Entities:
     """The connected components of the links, and each other of the `resources` alone."""
     earlier = previous if previous is None or isinstance(previous, Entities) else read_entities(previous)
-    found = _frame(resources, "iri", "graph", "label")
+    found = _frame(resources, "iri", "graph", "label", "name", "full")
     both = (
         ((c.source, alignment.source, c.source_label), (c.target, alignment.target, c.target_label)) for c in alignment
     )
-    ends = _frame(itertools.chain.from_iterable(both), *found.columns)
+    ends = _frame(itertools.chain.from_iterable(both), "iri", "graph", "label")
     iris, nodes = ranked(pl.concat([found["iri"], ends["iri"]]))
     keep = pl.Series(nodes).is_first_distinct().to_numpy() | (np.arange(len(nodes)) < len(found))
     same = np.fromiter((c.relation == "same" for c in alignment), bool)
@@ -116,38 +124,72 @@ def entities(
     np.maximum.at(best, links, np.fromiter((c.confidence for c in alignment), float)[same, None])
     best[best < 0] = 1
     firsts, cluster = np.unique(components(len(iris), *links.T), return_inverse=True)
-    members = pl.concat([found, ends]).with_columns(cluster=cluster[nodes], confidence=best[nodes]).filter(keep)
+    members = pl.concat([found, ends], how="diagonal").fill_null("")
+    members = members.with_columns(cluster=cluster[nodes], confidence=best[nodes]).filter(keep)
+    marks = [mark(full) if full else "" for full in members["full"]] if (members["full"] != "").any() else []
+    known = pl.when(pl.col("full") != "").then(pl.col("name", "full")).otherwise(tidy(pl.col("label"))).name.keep()
+    ids, merges, splits = entity_ids(iris.gather(firsts), members.with_columns(known) if earlier else members, earlier)
+    members = members.with_columns(
+        entity=ids.gather(members["cluster"]), row=key_column(marks) if marks else pl.lit("")
+    )
+    return Entities(members, merges, splits, written_names(alignment))
 
-    old = {_known_by(member.iri, member.label): member.entity for member in earlier or ()}
-    known = members.select("cluster", "iri", "label").iter_rows() if old else ()
-    shared = Counter((n, old[key]) for n, key in {(n, _known_by(iri, label)) for n, iri, label in known} if key in old)
-    if old and not shared:
-        warn("the previous entities have no member in these graphs, so every id is new; check that they belong here")
-    ids = _ids(iris.gather(firsts), shared, {member.entity for member in earlier or ()})
-    members = members.with_columns(entity=key_column(ids).gather(members["cluster"]))
+
+def entity_ids(
+    firsts: pl.Series, members: pl.DataFrame, earlier: Entities | None
+) -> tuple[pl.Series, int | None, int | None]:
+    """The id of each cluster, whose first IRIs are given; and the merges and splits since the `earlier` entities.
+
+    `members` have a `cluster`, and what `Following` wants of today's rows but for the side.
+    """
     if earlier is None:
-        return Entities(members)
-    merges, splits = (sum(n > 1 for n in Counter(pair[end] for pair in shared).values()) for end in (0, 1))
-    return Entities(members, merges, splits)
+        none = pl.DataFrame(schema={"cluster": pl.Int64, "entity": pl.String, "len": pl.UInt32})
+        return _ids(firsts, none, none["entity"]), None, None
+    old = earlier._members
+    if names_rows(old["iri"]):
+        old = _followed(old, members)
+    shared = old.join(members.select("iri", "cluster").unique(), "iri").unique(["iri", "entity"])
+    shared = shared.group_by("cluster", "entity").len()
+    if len(earlier) and not len(shared):
+        warn("the previous entities have no member in these graphs, so every id is new; check that they belong here")
+    merges, splits = (shared[end].filter(shared[end].is_duplicated()).n_unique() for end in ("cluster", "entity"))
+    return _ids(firsts, shared, earlier._members["entity"]), merges, splits
 
 
-def _known_by(iri: str, label: str) -> _Known:
-    """A row's number changes when its table is sorted; its label does not."""
-    return (NUMBERED_ROW.sub("", iri), label) if label and NUMBERED_ROW.search(iri) else (iri, "")
+def _followed(old: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """With today's IRIs for the rows of tables."""
+    marked = pl.when(pl.col("row") != "").then(pl.format("{} [{}]", "label", "row")).otherwise("label")
+    old, side = old.with_columns(label=marked), pl.lit(None, pl.Int8).alias("side")
+    tables = old.select(table_of(pl.col("iri"))).to_series().drop_nulls().unique()
+    found = Following(
+        old.select("iri", "label", side),
+        members.select("iri", "name", "full", side),
+        apart=list(itertools.combinations(tables, 2)),
+    ).rows()
+    old = old.join(found.with_columns(followed=True), ["iri", "label"], "left")
+    return old.select("entity", iri=pl.when("followed").then("now").otherwise("iri"))
 
 
-def _ids(firsts: pl.Series, shared: Counter[tuple[int, str]], used: set[str]) -> list[str]:
+def _ids(firsts: pl.Series, shared: pl.DataFrame, earlier: pl.Series) -> pl.Series:
     """An earlier id goes to the cluster that has most of its members. A new one comes from the first IRI."""
-    ids, free = [""] * len(firsts), set(used)
-    for (number, entity), _ in sorted(shared.items(), key=lambda item: (-item[1], item[0])):
-        if not ids[number] and entity in free:
-            ids[number] = entity
-            free.remove(entity)
-    for number, iri in enumerate(firsts):
-        attempt = 0
-        while not ids[number]:
-            # The prefix keeps a spreadsheet from reading a number.
-            new = "e-" + hashlib.blake2b(f"{attempt} {iri}".encode(), digest_size=8).hexdigest()
-            ids[number], attempt = "" if new in used else new, attempt + 1
-            used.add(new)
+    ids = pl.repeat("", len(firsts), eager=True)
+    rivals = pl.col("cluster").is_duplicated() | pl.col("entity").is_duplicated()
+    won = dict(shared.filter(~rivals).select("cluster", "entity").iter_rows())
+    taken: set[str] = set()
+    for number, entity, _ in shared.filter(rivals).sort(-pl.col("len").cast(int), "cluster", "entity").iter_rows():
+        if number not in won and entity not in taken:
+            won[number] = entity
+            taken.add(entity)
+    ids = ids.scatter(np.fromiter(won, np.int64), key_column(list(won.values())))
+    for attempt in itertools.count():
+        if not len(free := (ids == "").arg_true()):
+            break
+        new = key_column([_minted(f"{attempt} {iri}") for iri in firsts.gather(free)])
+        fresh = ~new.is_in(pl.concat([earlier, ids]).implode()) & new.is_first_distinct()
+        ids = ids.scatter(free.filter(fresh), new.filter(fresh))
     return ids
+
+
+def _minted(text: str) -> str:
+    """The prefix keeps a spreadsheet from reading a number."""
+    return "e-" + hashlib.blake2b(text.encode(), digest_size=8).hexdigest()

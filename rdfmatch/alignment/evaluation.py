@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable, Iterable
 from os import PathLike
 from typing import NamedTuple
 
-from rdfmatch.alignment.ids import with_iris
+from rdfmatch.alignment.ids import with_iris, with_rows_of
 from rdfmatch.alignment.model import Alignment
 from rdfmatch.alignment.reading import AlignmentLike, read_alignment
 from rdfmatch.errors import InputError, warn
@@ -67,6 +67,7 @@ def evaluate(
         name = reference if isinstance(reference, str | PathLike) else "the reference"
         raise InputError(f"{name}: holds no links, so recall has no meaning; check the order of the arguments")
     found, wanted = with_iris(found, wanted, "the alignment"), with_iris(wanted, found, "the reference")
+    wanted = with_rows_of(wanted, found)
     if clusters is None:
         clusters = of_clusters(found)
     count = _count_in_clusters if clusters else _count_pairs

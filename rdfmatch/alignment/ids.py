@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations, product
+from pathlib import PurePath
 from urllib.parse import unquote
 
 from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondence, RowIds, row_ids
@@ -10,8 +12,8 @@ from rdfmatch.errors import InputError
 
 SIDES = ("source", "target")
 _SCHEME = re.compile(r"[A-Za-z][\w+.-]*:\S")
-# A base and an id. In a workbook, the base ends with the sheet's name.
-_LAST_PART = re.compile(r"(.*\.(?i:xls[xmb]?|ods)#[^/]*/|.*#|.*/|.*:|)(.*)", re.DOTALL)
+# A base and an id. In a workbook's URL, the base ends with the sheet's name.
+_LAST_PART = re.compile(r"((?!urn:rdfmatch:).*\.(?i:xls[xmb]?|ods)#[^/]*/|.*#|.*/|.*:|)(.*)", re.DOTALL)
 
 
 def row_finder(ids: Mapping[str, int | str], origin: str) -> Callable[[str], str | None]:
@@ -56,6 +58,41 @@ def with_iris(pairs: Alignment, other: Alignment, origin: str) -> Alignment:
     return pairs._with(
         c._replace(source=iris[0].get(c.source, c.source), target=iris[1].get(c.target, c.target)) for c in pairs
     )
+
+
+def with_rows_of(links: Alignment, other: Alignment, *, sided: bool = True) -> Alignment:
+    """The links, with the IRIs that `other` has for the same rows. What cannot be found stays as it is."""
+    if not (_names_rows(links) and _names_rows(other)):
+        return links
+    from rdfmatch.alignment.following import as_rows, ends_of, follow_links
+
+    found = follow_links(links.to_polars(), as_rows(ends_of(other.to_polars())), sided=sided)
+    pairs = zip(links, found["source"], found["target"], strict=True)
+    return links._with(c._replace(source=source or c.source, target=target or c.target) for c, source, target in pairs)
+
+
+def one_name_for_each_table(alignments: Sequence[Alignment]) -> list[Alignment]:
+    """Where two alignments name one graph, its rows get the IRIs that they have in the later one."""
+    found = list(alignments)
+    with_rows = [(n, each) for n, each in enumerate(found) if _names_rows(each)]
+    for (n, earlier), (_, later) in combinations(with_rows, 2):
+        for end, other in product(SIDES, SIDES):
+            if (name := getattr(earlier, end)) and PurePath(name).name == PurePath(getattr(later, other)).name:
+                followed = with_rows_of(_only(found[n], end), _only(later, other))
+                pairs = zip(found[n], followed, strict=True)
+                found[n] = found[n]._with(
+                    c._replace(source=now.source) if end == "source" else c._replace(target=now.source)
+                    for c, now in pairs
+                )
+    return found
+
+
+def _names_rows(links: Alignment) -> bool:
+    return any(iri.startswith(("urn:rdfmatch:", "file:")) for c in links for iri in c[:2])
+
+
+def _only(links: Alignment, end: str) -> Alignment:
+    return Alignment(Correspondence(getattr(c, end), "", source_label=getattr(c, f"{end}_label")) for c in links)
 
 
 def carried_ids(alignments: Sequence[Alignment], links: Sequence[Correspondence]) -> RowIds:

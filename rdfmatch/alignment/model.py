@@ -13,6 +13,7 @@ from rdfmatch.alignment.correspondences import (
     signed,
     triple_predicates,
     with_resources,
+    written_as,
 )
 from rdfmatch.support.files import PathLike
 
@@ -139,5 +140,5 @@ class Alignment(Correspondences):
 
     def _with(self, correspondences: Iterable[Correspondence]) -> "Alignment":
         kept = Alignment(correspondences, source=self.source, target=self.target, summary=self.summary)
-        kept = signed(kept, self._signatures)
+        kept = written_as(signed(kept, self._signatures), self._written)
         return with_resources(of_classes(of_rows(kept, self._row_ids), self._class_pairs), self._resources)

@@ -28,8 +28,10 @@ _COMMANDS = {
     "audit": "auditing",
     "evaluate": "alignments",
     "convert": "alignments",
+    "diff": "diffing",
     "compose": "composing",
     "enrich": "enriching",
+    "fuse": "fusing",
     "rules": "rules",
     "serve": "serving",
 }

@@ -1,9 +1,13 @@
-"""A run's own arguments, for the commands that its report suggests. A report is passed on, so it gets no secrets."""
+"""A run's own arguments, for the commands that its report suggests. A report is passed on, so it gets no secrets,
+and no folders but those below the working one.
+"""
 
+import os
 import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rdfmatch.options import Options
@@ -31,6 +35,12 @@ def commands(graphs: Sequence[str | None], options: Options, output: str | None)
 
 
 def _joined(words: list[str]) -> str:
+    return shlex.join(map(_public, words))
+
+
+def _public(word: str) -> str:
     from rdfmatch.sources.endpoint import public_name
 
-    return shlex.join(public_name(word) if re.match(r"(sparql\+)?https?://[^#]*[@?]", word) else word for word in words)
+    if (path := Path(word)).is_absolute() and os.path.isdir(path.parent):  # noqa: PTH112 (Path raises on long names)
+        return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else path.name or word
+    return public_name(word) if re.match(r"(sparql\+)?https?://[^#]*[@?]", word) else word

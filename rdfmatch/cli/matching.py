@@ -111,6 +111,7 @@ def _link(
     check_apart([output, non_links, review_band, learned_schema, report], [previous])  # --entities may replace it
     check_apart([save, output, non_links, review_band, learned_schema, report, entities], [])
     defer_numpy_tools()
+    from rdfmatch.alignment.correspondences import written_names
     from rdfmatch.alignment.entities import read_entities
     from rdfmatch.pipeline import Matching, finished
 
@@ -143,8 +144,9 @@ def _link(
     summary.seconds["writing"] = time.perf_counter() - started
     if report:
         with atomic_output(report) as stream:
+            facts = asdict(summary.naming(written_names(alignment)))
             audited = {"audit": asdict(measured)} if measured else {}
-            stream.write(html or json.dumps(asdict(summary) | audited, indent=1).encode() + b"\n")
+            stream.write(html or json.dumps(facts | audited, indent=1).encode() + b"\n")
     for conflict in summary.conflicts[:CONFLICTS_SHOWN]:
         click.echo(f"conflict: {conflict}", err=True)
     if (rest := len(summary.conflicts) - CONFLICTS_SHOWN) > 0 and not report:

@@ -1,7 +1,8 @@
 """`compose`, from alignments to an alignment."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -9,7 +10,7 @@ import polars as pl
 
 from rdfmatch.alignment import Alignment, AlignmentLike, Correspondence, read_alignment
 from rdfmatch.alignment.correspondences import class_pairs, of_classes, of_rows
-from rdfmatch.alignment.ids import carried_ids
+from rdfmatch.alignment.ids import carried_ids, one_name_for_each_table
 from rdfmatch.composition.chains import Chains
 from rdfmatch.composition.network import Network, build_network
 from rdfmatch.composition.nonlinks import consistent
@@ -19,6 +20,7 @@ from rdfmatch.keywords import ComposeKeywords
 from rdfmatch.options.composing import ComposeOptions
 from rdfmatch.options.signatures import with_keywords
 from rdfmatch.options.spec import is_list
+from rdfmatch.support.files import with_folder_digest, without_folders
 
 _SHOWN = 8  # sources or paths in one message
 
@@ -71,6 +73,12 @@ def compose(
     if not given:
         raise UsageError("give at least one alignment to compose")
     inputs = [read_alignment(alignment) for alignment in given]
+    named = partial(_as_named, names={name for alignment in inputs for name in (alignment.source, alignment.target)})
+    source, target = named(source), named(target)
+    settings = replace(settings, sizes={named(name): size for name, size in (settings.sizes or {}).items()})
+    if source == target:
+        raise InputError(f"the alignments call both graphs {source}; give --from and --to as namespaces of IRIs")
+    inputs = one_name_for_each_table(inputs)
     declared = [source, target, *settings.namespace, *(settings.sizes or {})]
     network = build_network(inputs, declared)
     sizes = _sizes(network, declared, settings)
@@ -91,6 +99,12 @@ def compose(
     classes = {iri for alignment in inputs for pair in class_pairs(alignment) for iri in pair}
     composed = of_rows(Alignment(links, source=source, target=target, summary=summary), carried_ids(inputs, links))
     return of_classes(composed, (c[:2] for c in links if c.source in classes and c.target in classes))
+
+
+def _as_named(path: str, names: Collection[str]) -> str:
+    """A file of links names its graphs without their folders."""
+    spellings = path, with_folder_digest(path), without_folders([path])[path]
+    return next((name for name in spellings if name in names), path)
 
 
 def _sizes(network: Network, declared: Sequence[str], settings: ComposeOptions) -> dict[str, int]:

@@ -2,19 +2,21 @@
 
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from decimal import Decimal, InvalidOperation
+from importlib.metadata import version
 from typing import NamedTuple
 
 from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.alignment.correspondences import link_predicates
 from rdfmatch.errors import InputError
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
+from rdfmatch.sources.own_output import COMMENT, ENDS, GENERATED_BY, JUSTIFICATION, RUN_NODE
 from rdfmatch.store.terms import BLANK, iri_key, literal_key
-from rdfmatch.support.vocab import RDF, RDFS, SAME_AS, SKOS, TYPE, XSD
+from rdfmatch.support.vocab import LABEL, PROV, RDF, SAME_AS, SEMAPV, SKOS, SSSOM, TYPE, XSD
 
-SSSOM = "https://w3id.org/sssom/"
-_SEMAPV = "https://w3id.org/semapv/vocab/"
 _JUSTIFICATIONS = {
     "proved": "LogicalReasoning",
     "scored": "CompositeMatching",
@@ -22,6 +24,8 @@ _JUSTIFICATIONS = {
     "reviewed": "MappingReview",
     "asserted": "UnspecifiedMatching",
 }
+_CONFIDENCE, _GENERATED_AT = iri_key(SSSOM + "confidence"), iri_key(PROV + "generatedAtTime")
+_DESCRIBING = iri_key(TYPE), *ENDS, _CONFIDENCE, JUSTIFICATION, COMMENT
 _SYMMETRIC = {iri_key(p) for p in (SAME_AS, SKOS + "exactMatch", SKOS + "closeMatch", SKOS + "relatedMatch")}
 
 
@@ -53,21 +57,63 @@ def orient(
     return sorted(links)
 
 
-def provenance(link: Link) -> Iterator[Triple]:
+def provenance(link: Link) -> list[Triple]:
     """An rdf:Statement, which every store and syntax can hold, named by its content."""
     c = link.correspondence
-    s, p, o = link.triple
-    facts = [
-        (TYPE, iri_key(RDF + "Statement")),
-        (RDF + "subject", s),
-        (RDF + "predicate", p),
-        (RDF + "object", o),
-        (SSSOM + "confidence", literal_key(f"{Decimal(str(round(float(c.confidence), 6))):f}", XSD + "decimal")),
-        (SSSOM + "mapping_justification", iri_key(_SEMAPV + _JUSTIFICATIONS[c.basis])),
-        *([(RDFS + "comment", literal_key(c.reason))] if c.reason else []),
+    values = [
+        iri_key(RDF + "Statement"),
+        *link.triple,
+        _decimal(c.confidence),
+        iri_key(SEMAPV + _JUSTIFICATIONS[c.basis]),
     ]
-    node = _minted("\n".join(value for _, value in facts))
-    return ((node, iri_key(verb), value) for verb, value in facts)
+    values += [literal_key(c.reason)] if c.reason else []
+    node = _minted("\n".join(values))
+    return [(node, verb, value) for verb, value in zip(_DESCRIBING, values, strict=False)]
+
+
+def _decimal(number: float) -> str:
+    return literal_key(f"{Decimal(str(round(float(number), 6))):f}", XSD + "decimal")
+
+
+def written_by_us(statement: list[Triple]) -> list[Triple]:
+    """Others may have added to it. Which comment is ours, if any, shows in the statement's name."""
+    node, first = statement[0][0], {p: o for _, p, o in reversed(statement)}
+    values = [iri_key(RDF + "Statement"), *(first.get(verb, "") for verb in _DESCRIBING[1:-1])]
+    with suppress(ValueError, InvalidOperation):  # a store may have respelt it
+        values[4] = _decimal(float(values[4].partition(" ")[2]))
+    comments = [o for _, p, o in statement if p == COMMENT]
+    fitting = [own for own in ([], *([o] for o in comments)) if _minted("\n".join(values + own)) == node]
+    others = set(comments) - set(fitting[0]) if fitting else set()
+    ours = (triple for triple in statement if triple[1] in _DESCRIBING or is_stamp(triple))
+    return [(s, p, o) for s, p, o in ours if o not in others and (p != _DESCRIBING[0] or o == values[0])]
+
+
+class Run(NamedTuple):
+    """One call of `enrich`, in the words of PROV-O."""
+
+    node: str
+    time: str
+    comment: str
+
+    @classmethod
+    def now(cls, alignment: str) -> "Run":
+        time = literal_key(datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"), XSD + "dateTime")
+        comment = f"rdfmatch {version('rdfmatch')} enrich" + (alignment and f", with the links of {alignment}")
+        return cls(RUN_NODE + str(uuid.uuid4()), time, literal_key(comment.encode(errors="replace").decode()))
+
+    def description(self) -> list[Triple]:
+        return [
+            (self.node, iri_key(TYPE), iri_key(PROV + "Activity")),
+            (self.node, iri_key(PROV + "startedAtTime"), self.time),
+            (self.node, iri_key(LABEL), self.comment),
+        ]
+
+    def stamp(self, statement: str) -> list[Triple]:
+        return [(statement, GENERATED_BY, self.node), (statement, _GENERATED_AT, self.time)]
+
+
+def is_stamp(triple: Triple) -> bool:
+    return triple[1] in (GENERATED_BY, _GENERATED_AT)
 
 
 def copied_facts(links: Iterable[Link], other: Iterable[Triple]) -> set[Triple]:

@@ -1,47 +1,57 @@
-"""From a graph and an alignment to the enriched graph."""
+"""From a graph and an alignment to the enriched graph or table."""
 
-import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import fields
-from os import PathLike
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any, Unpack
-
-import pyoxigraph as ox
 
 from rdfmatch import sources
 from rdfmatch.alignment import Alignment, AlignmentLike, read_alignment
 from rdfmatch.alignment.correspondences import class_pairs, of_classes
 from rdfmatch.alignment.evaluation import of_clusters
+from rdfmatch.alignment.following import names_rows
 from rdfmatch.arguments import GraphLike
-from rdfmatch.enrichment import additions
+from rdfmatch.enrichment import additions, copying
 from rdfmatch.enrichment.additions import Link
-from rdfmatch.enrichment.result import Enrichment
-from rdfmatch.enrichment.updates import Destination
-from rdfmatch.errors import RdfmatchWarning, UsageError, warn
+from rdfmatch.enrichment.copying import Conflict
+from rdfmatch.enrichment.document import Document, term
+from rdfmatch.enrichment.planning import Held, Plan, Wanted, flat, plan
+from rdfmatch.enrichment.result import NO_TABLE, Enrichment
+from rdfmatch.enrichment.updates import Destination, as_updates
+from rdfmatch.enrichment.widening import Widened
+from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.fusion.values import with_parts
 from rdfmatch.keywords import EnrichKeywords
 from rdfmatch.options import Options
 from rdfmatch.options.enrichment import EnrichmentOptions
 from rdfmatch.options.signatures import with_keywords
 from rdfmatch.options.spec import flag_of
-from rdfmatch.pipeline.rows import follow_rows, names_rows
-from rdfmatch.sources.documents import local_path
-from rdfmatch.sources.endpoint import check_endpoint, is_endpoint, syntax
+from rdfmatch.pipeline.preparing.problem import same_input
+from rdfmatch.pipeline.rows import follow_rows
+from rdfmatch.sources.endpoint import check_endpoint, is_endpoint, public_name, syntax
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
 from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
-from rdfmatch.sources.keys import escape_iri, key_of
-from rdfmatch.sources.tables.frames import is_frame
-from rdfmatch.store.terms import BLANK, IRI, iri_key
+from rdfmatch.sources.endpoint.omissions import Omissions
+from rdfmatch.sources.endpoint.reading import as_store
+from rdfmatch.sources.keys import escape_iri, key_column
+from rdfmatch.sources.loading import Whole
+from rdfmatch.sources.own_output import COPIED, LINKED, REVIEWED, Records, as_frame
+from rdfmatch.store import Store
+from rdfmatch.store.rows import places_of
+from rdfmatch.store.terms import iri_key
+from rdfmatch.support.files import without_folders
 from rdfmatch.support.progress import Progress
-from rdfmatch.support.vocab import SAME_AS, XSD
+from rdfmatch.support.vocab import SAME_AS
 
 
 @with_keywords(EnrichKeywords)
 def enrich(graph: GraphLike, alignment: AlignmentLike, **options: Unpack[EnrichKeywords]) -> Enrichment:
     """Add the alignment's links to `graph`: a path, a URL, an rdflib Graph or a `sparql+http(s)://` endpoint.
 
-    A file or Graph stays as it is: call `write` or `to_graph` on the result. An endpoint changes only with
-    `write=True`. The options are those of `rdfmatch enrich`, with underscores for hyphens.
+    A file or Graph stays as it is: call `write`, `to_graph` or, for a table, `to_polars` on the result. An endpoint
+    changes only with `write=True`.
+    The options are those of `rdfmatch enrich`, with underscores for hyphens.
 
     >>> import io
     >>> from rdfmatch import Alignment, Correspondence, enrich
@@ -56,26 +66,29 @@ def enrich(graph: GraphLike, alignment: AlignmentLike, **options: Unpack[EnrichK
 
 def run(graph: Any, alignment: AlignmentLike, options: EnrichmentOptions, progress: Progress) -> Enrichment:
     _check(graph, options)
-    found = _with_current_rows(read_alignment(alignment), graph, options)
-    return (_enrich_endpoint if is_endpoint(graph) else _enrich_document)(graph, found, options, progress)
+    job = _Job(alignment, options, progress)
+    return job.on_endpoint(graph) if is_endpoint(graph) else job.on_document(graph)
 
 
-def _with_current_rows(alignment: Alignment, graph: Any, options: EnrichmentOptions) -> Alignment:
-    if not names_rows(items := list(alignment)):
-        return alignment
-    named = [g for g in (graph, options.copy_from) if isinstance(g, str | PathLike) and g != "-"]
-    files = [g for g in named if not sources.is_remote(g) and not local_path(g).is_fifo()]  # a pipe is read only once
-    files += filter(is_frame, (graph, options.copy_from))
-    with warnings.catch_warnings(action="ignore", category=RdfmatchWarning):  # they come when the files are read again
-        stores = [sources.load(path, _reading(options), Progress()) for path in files]
-    current = filter(None, follow_rows(items, stores, "the alignment"))
-    return of_classes(Alignment(current, source=alignment.source, target=alignment.target), class_pairs(alignment))
+def widen(graph: Any, alignment: AlignmentLike, options: EnrichmentOptions, progress: Progress) -> Widened:
+    """As `run`, where only the table is wanted."""
+    if is_endpoint(graph):
+        raise UsageError(NO_TABLE)
+    _check(graph, options)
+    for name in ("into", "provenance", "merge", "predicate"):
+        if getattr(options, name):
+            remedy = "to merge its rows, use `rdfmatch fuse`" if name == "merge" else "leave it out, or write RDF"
+            raise UsageError(f"{flag_of(name)} is about triples, and a table has none; {remedy}")
+    job = _Job(alignment, options, progress)
+    return job.on_table(job.read(graph, as_table=True))
 
 
 def _check(graph: Any, options: EnrichmentOptions) -> None:
     if is_endpoint(graph):
         if options.merge:
-            raise UsageError("--merge rewrites triples, and rdfmatch deletes nothing from an endpoint; merge a dump")
+            raise UsageError(
+                "--merge rewrites triples, and rdfmatch deletes nothing of others from an endpoint; merge a dump"
+            )
         if options.into is None:
             raise UsageError("say with --into IRI which named graph of the endpoint gets the links")
         check_endpoint(options.update_url or graph)
@@ -92,84 +105,182 @@ def _check(graph: Any, options: EnrichmentOptions) -> None:
         if is_endpoint(source):
             check_endpoint(source)
         elif source is not None:
-            sources.check_source(source, _reading(options))
+            sources.check_source(source, Options.sharing(options))
 
 
-def _enrich_endpoint(url: str, alignment: Alignment, options: EnrichmentOptions, progress: Progress) -> Enrichment:
-    assert options.into is not None
-    destination = Destination(url, options.into, options, progress)
-    subjects = destination.subjects(iri_key(iri) for pair in alignment.pairs() for iri in pair)
-    links = _links(alignment, options, iri_key, subjects)
-    triples = {link.triple for link in links}
-    triples |= _provenance(links, options) | additions.skolemised(_copies(links, options, progress))
-    wanted = _valid(triples, {})
-    new = destination.missing(wanted)
-    if options.write and not options.dry_run:
-        destination.insert(new)
-    quads = _quads(new, options, {})
-    return Enrichment(len(links), len(new), len(wanted) - len(new), 0, tuple(destination.updates(new)), quads)
+class _Job:
+    def __init__(self, alignment: AlignmentLike, options: EnrichmentOptions, progress: Progress) -> None:
+        self._options, self._reading, self._progress = options, Options.sharing(options), progress
+        path = os.fspath(alignment) if isinstance(alignment, str | os.PathLike) else ""
+        self._name, self._run = path or "the alignment", additions.Run.now(_public(path))
+        self._alignment = read_alignment(alignment)
+        self._other: Store | None = None  # the graph to copy from
+        self._conflicts: list[Conflict] = []
+
+    def read(self, graph: Any, *, as_table: bool = False) -> Whole:
+        with self._progress.stage("reading"):
+            whole = sources.read_whole(graph, self._reading, as_table=as_table)
+        if as_table and whole.table is None:
+            raise InputError(f"{whole.store().name}: {NO_TABLE}")
+        self._follow(whole.store)
+        return whole
+
+    def _follow(self, own: Callable[[], Store] | None) -> None:
+        """Reads the graph to copy from if it is no endpoint, and gives the links today's IRIs of the rows of both."""
+        options, items = self._options, list(self._alignment)
+        if options.copy_from is not None and not is_endpoint(options.copy_from):
+            other = sources.load_second(options.copy_from, self._reading, self._progress, options.copy)
+            if own and places_of(other) and not same_input(own().name, other.name):
+                other = sources.apart_from(other, places_of(own()).values())
+            self._other = other
+        if names_rows(key_column([iri for c in items for iri in c[:2]])):
+            stores = [store for store in (own and own(), self._other) if store is not None]
+            current = list(filter(None, follow_rows(items, stores, self._name, sided=False)))
+            if items and not current:
+                raise InputError(f"{self._name}: none of its rows is in this table; match the table again")
+            found = Alignment(current, source=self._alignment.source, target=self._alignment.target)
+            self._alignment = of_classes(found, class_pairs(self._alignment))
+
+    def on_table(self, whole: Whole) -> Widened:
+        assert whole.table is not None
+        links = self._links(_spelled, set(filter(None, whole.table.entities)), strict=True)
+        return Widened(whole.table, whole.store(), self._source(links), links, self._options.copy)
+
+    def on_endpoint(self, url: str) -> Enrichment:
+        options = self._options
+        assert options.into is not None
+        self._follow(None)
+        held = Destination(url, options.into, options, self._progress)
+        subjects = held.subjects(iri_key(iri) for pair in self._alignment.pairs() for iri in pair)
+        # A store may hold nothing but links.
+        strict = self._is_strict and not subjects and held.has_data()
+        links = self._links(iri_key, subjects, strict=strict)
+        changes = self._plan(held, links, self._stated(links), partial(held.facts, {link.own for link in links}))
+        if options.write and not options.dry_run:
+            held.write(changes)
+        quads = Document([], options.into, set()).as_quads(flat(changes.additions))
+        counts = len(links), changes.added, changes.present, 0
+        return Enrichment(*counts, tuple(as_updates(changes, options)), quads, changes.removed, self._conflicts)
+
+    def on_document(self, graph: Any) -> Enrichment:
+        options, whole = self._options, self.read(graph)
+        held = Document(whole.quads, options.into, {_spelled(iri) for c in self._alignment for iri in c[:2]})
+        links = self._links(_spelled, held.subjects, held.terms, strict=self._is_strict)
+        stated, names = self._stated(links), {}
+        if options.merge:
+            apart = [(_spelled(a), _spelled(b)) for a, b in self._alignment.pairs("different")]
+            names = {
+                old: new for old, new in additions.representatives(links, held.subjects, apart).items() if old != new
+            }
+            predicates = {end: link.predicate for link in links for end in (link.own, link.partner)}
+            stated = {(new, predicates[old], old): LINKED for old, new in names.items()}
+            ours = _valid([*stated, *flat(self._statements(links))], held.terms, quiet=True)
+            held.merge(names, ours, {SAME_AS, *(key[1:] for key in predicates.values())})
+        changes = self._plan(held, links, stated, whole.store, names, held.terms)
+        quads = held.as_quads(flat(changes.additions)) if options.dry_run else held.changed(changes)
+        counts = len(links), changes.added, changes.present, sum(old in held.subjects for old in names)
+        table = partial(self.on_table, whole) if whole.table else None
+        # For a dry run, what would go can be told only as updates.
+        updates = tuple(as_updates(changes, options)) if options.dry_run and options.sync else ()
+        return Enrichment(*counts, updates, quads, changes.removed, self._conflicts, table)
+
+    @property
+    def _is_strict(self) -> bool:
+        return bool(self._options.copy or self._options.sync) and not self._options.force
+
+    def _links(
+        self, spell: Callable[[str], str], subjects: Collection[str], mentioned: Collection[str] = (), *, strict: bool
+    ) -> list[Link]:
+        chosen = self._alignment.filter(min_confidence=self._options.min_confidence, relation="same")
+        links = additions.orient(chosen, self._options.predicate_iri, spell, subjects)
+        strangers = [
+            k for k in links if k.own not in subjects and k.own not in mentioned and k.partner not in mentioned
+        ]
+        if 0 < len(strangers) < len(links) and _of_several_graphs(self._alignment, links, strangers):
+            others = {link[:2] for link in strangers}
+            return [link for link in links if link[:2] not in others]
+        if strangers:
+            fault = f"{len(strangers):,} of {len(links):,} links have neither end in the graph"
+            fault += f", such as {strangers[0].own[1:]!r}"
+            if strict and len(strangers) == len(links):
+                raise InputError(f"{self._name}: {fault}; give the graph that the alignment was made from")
+            warn(f"{fault}; check that the alignment belongs to this graph")
+        return links
+
+    def _stated(self, links: Iterable[Link]) -> dict[Triple, str]:
+        """With the kind of receipt for each. Of a link that is given twice, a decision counts."""
+        ordered = sorted(links, key=lambda link: link.correspondence.basis == "reviewed")
+        return {link.triple: REVIEWED if link.correspondence.basis == "reviewed" else LINKED for link in ordered}
+
+    def _statements(self, links: Iterable[Link]) -> list[list[Triple]]:
+        sound = (link for link in links if self._options.provenance and all(map(syntax.is_writable, link[:2])))
+        return list({own[0][0]: own for own in map(additions.provenance, sound)}.values())
+
+    def _plan(
+        self,
+        held: Held,
+        links: list[Link],
+        stated: dict[Triple, str],
+        facts: Callable[[], Store],
+        names: Mapping[str, str] | None = None,
+        known: Collection[str] = (),
+    ) -> Plan:
+        """`names` are those that a merge gives, and `known` the terms that the graph has."""
+        options, receipts = self._options, bool(self._options.into or self._options.provenance)
+        records = held.records(None if options.sync else {end for link in links for end in link[:2]})
+        copies = self._copies(links, facts, [] if options.sync else records)
+        if names:
+            copies = {(s, p, o) for s, p, o in additions.renamed(copies, names) if s != o}
+        # A receipt cannot name a blank node.
+        copies = additions.skolemised(copies) if receipts else label_by_content(copies)
+        kinds = dict.fromkeys(copies, COPIED) | stated
+        wanted = Wanted({triple: kinds[triple] for triple in _valid(kinds, known)}, self._statements(links))
+        changes = plan(held, records, wanted, self._run, receipts=receipts, sync=options.sync)
+        if 2 * changes.links_lost > changes.links_before and not options.force:
+            fault = (
+                f"{self._name}: would remove {changes.links_lost:,} of the {changes.links_before:,} links that were"
+                f" written to {options.into}; check the alignment, and give --force if that is right"
+            )
+            if not options.dry_run and (options.write or isinstance(held, Document)):
+                raise InputError(fault)
+            warn(fault)
+        return changes
+
+    def _source(self, links: list[Link]) -> Store | None:
+        options = self._options
+        if self._other is None and options.copy_from is not None:
+            endpoint = Endpoint(options.copy_from, options, self._progress, "target")
+            view = Describer(endpoint.over(options.copy_from_graph))
+            found = view.describe((link.partner for link in links), f"reading {endpoint.name}")
+            omissions = Omissions(endpoint, view, options.copy_from_graph, options.exclude_graph)
+            self._other = as_store(omissions.applied_to(found), endpoint.name)
+        return self._other
+
+    def _copies(self, links: list[Link], facts: Callable[[], Store], records: list[Triple]) -> set[Triple]:
+        """`records` tell of the copies that stay in the graph."""
+        if not links or (other := self._source(links)) is None:
+            return set()
+        if self._options.copy:
+            earlier = Records.of(as_frame(records)).claims.filter(kind=COPIED).select("s", "p", "o").rows()
+            found = copying.offers(facts(), other, links, self._options.copy, earlier)
+            self._conflicts = found.conflicts
+            return copying.copied_triples(other, found.values)
+        partners = other.terms.find_all(key_column([link.partner for link in links]))
+        described = copying.triples_of(other, with_parts(other, partners[partners >= 0]))
+        if not (copies := additions.copied_facts(links, described)):
+            fault = "the graph given to --copy-from describes none of the partners"
+            if self._is_strict:
+                raise InputError(f"{fault}; give the other graph of the alignment")
+            warn(f"{fault}, so no fact is copied")
+        return copies
 
 
-def _enrich_document(graph: Any, alignment: Alignment, options: EnrichmentOptions, progress: Progress) -> Enrichment:
-    with progress.stage("reading"):
-        quads = list(sources.read_quads(graph, _reading(options)))
-
-    def spell(iri: str) -> str:
-        return iri_key(escape_iri(iri))  # as the graph's own were, when it was read
-
-    linked = {spell(iri) for c in alignment for iri in c[:2]}
-    subjects = _among({quad.subject for quad in quads}, linked)
-    own = _among({quad.object for quad in quads}, linked) | subjects
-    links = _links(alignment, options, spell, subjects, own)
-    predicates = {end: link.predicate for link in links for end in (link.own, link.partner)}
-    copies = _copies(links, options, progress)
-    names: dict[str, str] = {}
-    if options.merge:
-        apart = [(spell(a), spell(b)) for a, b in alignment.pairs("different")]
-        names = {old: new for old, new in additions.representatives(links, subjects, apart).items() if old != new}
-        triples = {(new, predicates[old], old) for old, new in names.items()}
-        copies = {(s, p, o) for s, p, o in additions.renamed(copies, names) if s != o}
-    else:
-        triples = {link.triple for link in links}
-    wanted = _quads(_valid(triples | _provenance(links, options), own), options, own)
-    if renaming := {own[old]: own[new] for old, new in names.items() if old in own and new in own}:
-        linking = {SAME_AS, *(key[1:] for key in predicates.values())}
-        quads = list(dict.fromkeys(_merged(quads, renaming, set(wanted), linking)))
-
-    copied = label_by_content(_valid(copies, own))
-    earlier: set[Triple] = set()
-    if any(map(_has_blank, copied)):  # reading gives blank nodes new labels, so those of an earlier run go by content
-        earlier = copied & label_by_content(filter(_has_blank, _triples(quads)))
-    wanted = list(dict.fromkeys(wanted + _quads(sorted(copied - earlier), options, own)))
-    # Without --into, a triple that any graph holds is there.
-    place: Callable[[ox.Quad], object] = (lambda quad: quad) if options.into else (lambda quad: quad.triple)
-    sought = set(map(place, wanted))
-    held = sought.intersection(map(place, quads))
-    new = [quad for quad in wanted if place(quad) not in held]
-    merged = sum(old in subjects for old in names)
-    present = len(wanted) - len(new) + len(earlier)
-    return Enrichment(len(links), len(new), present, merged, (), new if options.dry_run else quads + new)
+def _spelled(iri: str) -> str:
+    return iri_key(escape_iri(iri))  # as the graph's own were, when it was read
 
 
-def _links(
-    alignment: Alignment,
-    options: EnrichmentOptions,
-    spell: Callable[[str], str],
-    subjects: Collection[str],
-    mentioned: Collection[str] = (),
-) -> list[Link]:
-    chosen = alignment.filter(min_confidence=options.min_confidence, relation="same")
-    links = additions.orient(chosen, options.predicate_iri, spell, subjects)
-    strangers = [k for k in links if k.own not in subjects and k.own not in mentioned and k.partner not in mentioned]
-    if 0 < len(strangers) < len(links) and _of_several_graphs(alignment, links, strangers):
-        others = {link[:2] for link in strangers}
-        return [link for link in links if link[:2] not in others]
-    if strangers:
-        warn(
-            f"{len(strangers):,} of {len(links):,} links have neither end in the graph, such as "
-            f"{strangers[0].own[1:]!r}; check that the alignment belongs to this graph"
-        )
-    return links
+def _public(path: str) -> str:
+    return public_name(path) if sources.is_remote(path) else without_folders([path])[path]
 
 
 def _of_several_graphs(alignment: Alignment, links: list[Link], strangers: list[Link]) -> bool:
@@ -178,92 +289,19 @@ def _of_several_graphs(alignment: Alignment, links: list[Link], strangers: list[
     return of_clusters(alignment) or any(k.own in owner and owner[k.own] == owner.get(k.partner) for k in strangers)
 
 
-def _provenance(links: Iterable[Link], options: EnrichmentOptions) -> set[Triple]:
-    sound = (link for link in links if options.provenance and all(map(syntax.is_writable, link[:2])))
-    return {triple for link in sound for triple in additions.provenance(link)}
-
-
-def _copies(links: list[Link], options: EnrichmentOptions, progress: Progress) -> set[Triple]:
-    if options.copy_from is None or not links:
-        return set()
-    other: Iterable[Triple]
-    if is_endpoint(options.copy_from):
-        endpoint = Endpoint(options.copy_from, options, progress, "target").over(options.copy_from_graph)
-        other = Describer(endpoint).describe((link.partner for link in links), f"reading {endpoint.name}")
-    else:
-        other = _triples(sources.read_quads(options.copy_from, _reading(options)))
-    copies = additions.copied_facts(links, other)
-    if not copies:
-        warn("the graph given to --copy-from describes none of the partners, so no fact is copied")
-    return copies
-
-
-def _triples(quads: Iterable[ox.Quad]) -> Iterator[Triple]:
-    for quad in quads:
-        s, p, o = map(key_of, quad.triple)
-        if s and p and o:
-            yield s, p, o
-
-
-def _has_blank(triple: Triple) -> bool:
-    return BLANK in (triple[0][0], triple[2][0])
-
-
-def _valid(triples: Iterable[Triple], known: Collection[str]) -> list[Triple]:
+def _valid(triples: Iterable[Triple], known: Collection[str], *, quiet: bool = False) -> list[Triple]:
     """Sorted, and without those that no RDF syntax can write."""
     triples = sorted(triples)
     invalid = set()
     for key in {key for triple in triples for key in triple if key not in known}:
         try:
-            _term(key)
+            term(key)
         except ValueError:
             invalid.add(key)
     valid = [triple for triple in triples if invalid.isdisjoint(triple)]
-    if invalid:
+    if invalid and not quiet:
         warn(
             f"{len(triples) - len(valid):,} triples are left out, because they hold an invalid IRI or language tag, "
             f"such as {min(invalid)[1:200]!r}"
         )
     return valid
-
-
-def _term(key: str) -> Any:
-    """Raises ValueError for an invalid IRI or language tag."""
-    if key[0] == IRI:
-        return ox.NamedNode(key[1:])
-    if key[0] == BLANK:
-        return ox.BlankNode(key[1:])
-    tag, _, text = key[1:].partition(" ")
-    if tag.startswith("@"):
-        return ox.Literal(text, language=tag[1:])
-    return ox.Literal(text, datatype=ox.NamedNode(tag or XSD + "string"))
-
-
-def _quads(triples: Iterable[Triple], options: EnrichmentOptions, known: Mapping[str, Any]) -> list[ox.Quad]:
-    graph = ox.NamedNode(options.into) if options.into else ox.DefaultGraph()
-    terms = ([known.get(key) or _term(key) for key in triple] for triple in triples)
-    return [ox.Quad(s, p, o, graph) for s, p, o in terms]
-
-
-def _merged(
-    quads: Iterable[ox.Quad], names: Mapping[Any, Any], ours: set[ox.Quad], linking: set[str]
-) -> Iterator[ox.Quad]:
-    """`ours` name the old IRIs on purpose, and may be there from an earlier run."""
-    for quad in quads:
-        s, p, o, graph = quad
-        if (s not in names and o not in names) or quad in ours:
-            yield quad
-            continue
-        s, o = names.get(s, s), names.get(o, o)
-        if s != o or quad.predicate.value not in linking:
-            yield ox.Quad(s, p, o, graph)
-
-
-def _among(terms: Iterable[Any], linked: set[str]) -> dict[str, Any]:
-    keyed = ((iri_key(term.value), term) for term in terms if isinstance(term, ox.NamedNode))
-    return {key: term for key, term in keyed if key in linked}
-
-
-def _reading(options: EnrichmentOptions) -> Options:
-    shared = {f.name for f in fields(Options)} & {f.name for f in fields(options)}
-    return Options(**{name: getattr(options, name) for name in shared})

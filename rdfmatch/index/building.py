@@ -41,6 +41,7 @@ from rdfmatch.store.disk.segments import Segment, SegmentedStore, compact, segme
 from rdfmatch.store.labels import labels
 from rdfmatch.store.terms import BLANK, factorize
 from rdfmatch.support.arrays import Ints, Mask, distinct, join, marked, run_starts, unpack
+from rdfmatch.support.files import without_folders
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE
 from rdfmatch.values import Values
@@ -153,7 +154,7 @@ class _Writer:
             kinds[mark] += int(size)
         ignored = graphs.ignored[min(self._number, len(graphs.ignored) - 1)].tolist() if graphs.ignored else []
         layout = {
-            "name": store.name,
+            "name": without_folders([store.name])[store.name],
             "nodes": int(self._mine.sum()),
             "kinds": kinds,
             "properties": self._notation.conventions(d.conventions, distinct(graphs.facts(store).p)),

@@ -16,11 +16,13 @@ from rdfmatch.index.building import Place, segment
 from rdfmatch.index.catalogue import Catalogue
 from rdfmatch.index.notation import NAMES
 from rdfmatch.index.results import DENIED, LINKED, SURE, Outcomes, Result
+from rdfmatch.index.rows import as_stored, stored_iris
 from rdfmatch.index.stored import AXIOMS, Stored, StoredGraph
 from rdfmatch.options import Options
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.disk.folder import Entries, Entry, Snapshot
 from rdfmatch.store.disk.segments import NO_IDS, Columns, SegmentedStore, joined, without_subjects
+from rdfmatch.store.rows import TABLE
 from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.progress import Progress
 
@@ -31,6 +33,7 @@ MOST_DELETED = 0.25  # of a segment's nodes
 
 def added(stored: Stored, new: Store, options: Options, progress: Progress) -> tuple[Entries, tuple[int, int]]:
     """With the subjects of `new` in place of any that it has. Also how many are new, and how many replace."""
+    new = as_stored(stored.target.store, new)
     subjects = distinct(Graphs(new, new).facts(new).s)
     keys = new.terms.keys.gather(subjects[new.terms.is_iri(subjects)])
     replaced = len(distinct(stored.target.store.about(stored.target.store.find(keys))[0]))
@@ -52,7 +55,7 @@ def added(stored: Stored, new: Store, options: Options, progress: Progress) -> t
 def removed(stored: Stored, names: Sequence[str], progress: Progress) -> tuple[Entries, tuple[int, list[str]]]:
     """Without the entities that have these IRIs or ids. Also how many those are, and the names that fit none."""
     graph, store, names = stored.target, stored.target.store, list(dict.fromkeys(names))
-    ids = store.ids(names)
+    ids = store.ids(stored_iris(store, names))
     bare = np.flatnonzero((ids < 0) | ~graph.is_node[ids])
     find = row_finder(store.rows_called([names[n] for n in bare]), store.name)
     ids[bare] = store.ids([find(names[n]) or "" for n in bare])
@@ -90,8 +93,9 @@ def with_batch(
 
 
 def _numbered(store: SegmentedStore, new: Store) -> list[str]:
-    """The rows without an id that both have."""
-    return list(store.row_ids(store.ids([iri for iri in new.row_ids if NUMBERED_ROW.search(iri)])))
+    """The rows without an id that both have, but for those of files: these were found by their cells."""
+    numbered = [iri for iri in new.row_ids if NUMBERED_ROW.search(iri) and not iri.startswith((TABLE, "file:"))]
+    return list(store.row_ids(store.ids(numbered)))
 
 
 def _same_ids(store: SegmentedStore, new: Store) -> list[str]:

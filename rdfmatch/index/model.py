@@ -31,6 +31,7 @@ from rdfmatch.scoring.shares import PartnerShares
 from rdfmatch.store.disk.folder import Entry
 from rdfmatch.store.disk.mapped import array, digests, rows_of
 from rdfmatch.support.arrays import Floats, Ints, locate, pack, unpack
+from rdfmatch.support.files import without_folders
 from rdfmatch.support.sparse import Matrix, matrix, row_of_entries
 from rdfmatch.values.dates import BY_DAY, Clock
 from rdfmatch.values.names.differences import Lesson, Meanings
@@ -68,9 +69,10 @@ def _document(scorer: Scorer, cut_off: float) -> Json:
     marks = [[notation.mark(mark) for mark in description.kinds.criteria] for description in (left, right)]
     classes, roles, text, usual = comparers["classes"], comparers["roles"], comparers["text"], Options()
     assert isinstance(classes, ClassComparer) and isinstance(roles, RoleComparer) and isinstance(text, TextComparer)
+    names = without_folders([store.name for store in problem.graphs.data])
     return {
-        "source": problem.graphs.source.name,
-        "target": problem.graphs.target.name,
+        "source": names[problem.graphs.source.name],
+        "target": names[problem.graphs.target.name],
         "options": {name: x for name in SAVED_OPTIONS if (x := getattr(problem.options, name)) != getattr(usual, name)},
         "cut-off": float(cut_off),
         "networks": bool(left.conventions.networks),

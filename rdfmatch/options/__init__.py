@@ -10,7 +10,7 @@ from rdfmatch.options.logic import LogicOptions
 from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.options.methods import MethodOptions
 from rdfmatch.options.reading import ReadingOptions
-from rdfmatch.options.spec import flag_of, is_list
+from rdfmatch.options.spec import OptionGroup, flag_of, is_list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +23,12 @@ class Options(EndpointOptions, ReadingOptions, MethodOptions, LogicOptions, Matc
         if single:
             _refuse([name for name in OF_TWO_GRAPHS if _is_given(given.get(name))])
         return cls.parse(given)
+
+    @classmethod
+    def sharing(cls, other: OptionGroup) -> Self:
+        """With those of another command's options that `match` has too."""
+        shared = {f.name for f in fields(cls)} & {f.name for f in fields(other)}
+        return cls(**{name: getattr(other, name) for name in shared})
 
     def check(self) -> None:
         super().check()

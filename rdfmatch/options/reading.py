@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from rdfmatch.errors import UsageError
+from rdfmatch.options.endpoint import check_iri
 from rdfmatch.options.spec import OptionGroup, is_list, option
 
 
@@ -26,6 +27,7 @@ class ReadingOptions(OptionGroup):
         (), "The sheet of a workbook, by name or number; once, or for each graph.", metavar="NAME", takes="str | int"
     )
     context: tuple[str, ...] = option((), "A local copy of a remote JSON-LD context.", metavar="URL=FILE")
+    exclude_graph: tuple[str, ...] = option((), "Leave this named graph out, in files and endpoints.", metavar="IRI")
 
     def __post_init__(self) -> None:
         sheets = self.sheet if is_list(self.sheet) else [self.sheet]
@@ -43,6 +45,8 @@ class ReadingOptions(OptionGroup):
         for iri in self.base_iri:
             if not re.fullmatch(r'[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\]*', iri):
                 raise UsageError(f"--base-iri must be an absolute IRI such as http://example.org/id/, not {iri!r}")
+        for graph in self.exclude_graph:
+            check_iri("exclude_graph", graph)
         for pair in self.context:
             if not all(pair.rpartition("=")):
                 raise UsageError(f"--context must have the form URL=FILE, not {pair!r}")

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from rdfmatch.options import OF_TWO_GRAPHS, Options
 from rdfmatch.options.composing import ComposeOptions
 from rdfmatch.options.enrichment import EnrichmentOptions
+from rdfmatch.options.fusion import FusionOptions
 from rdfmatch.options.indexing import NOT_FOR_INDEXING
 from rdfmatch.options.spec import Spec
 
@@ -25,6 +26,7 @@ KEYWORDS = {
     "IndexKeywords": tuple(f for f in fields(Options) if f.name not in NOT_FOR_INDEXING),
     "ComposeKeywords": fields(ComposeOptions),
     "EnrichKeywords": fields(EnrichmentOptions),
+    "FuseKeywords": fields(FusionOptions),
 }
 _HEAD = '''"""Written by `make keywords` from the declarations in `rdfmatch.options`. Change those, not this file."""
 
@@ -32,7 +34,8 @@ from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 from rdfmatch.alignment import AlignmentLike
-from rdfmatch.arguments import Comparison, GraphLike, Similarity, Sizes
+from rdfmatch.alignment.entities import Entities
+from rdfmatch.arguments import Comparison, GraphLike, Policies, Similarity, Sizes
 from rdfmatch.support.files import PathLike
 
 # fmt: off

@@ -20,6 +20,7 @@ from rdfmatch.index.changing import with_batch
 from rdfmatch.index.fetching import Fetched, Fetcher
 from rdfmatch.index.model import with_saved_options
 from rdfmatch.index.results import DENIED, LINKED, SURE, WITHHELD, Outcomes
+from rdfmatch.index.rows import apart_from_stored, as_stored, stored_iris, with_their_ids
 from rdfmatch.index.stored import Stored, StoredGraph, with_axioms_of
 from rdfmatch.options import Options
 from rdfmatch.options.matching import means_classes
@@ -32,9 +33,11 @@ from rdfmatch.pipeline.preparing.problem import posed, prepare
 from rdfmatch.pipeline.preparing.steering import search_plan
 from rdfmatch.scoring import Scorer
 from rdfmatch.selection import Selection
+from rdfmatch.sources.keys import key_column
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.datasets import ONTOLOGY
 from rdfmatch.store.disk.folder import Folder, check_place, is_index, lies_in, write_folder, writing
+from rdfmatch.store.enriched import accepted_partners
 from rdfmatch.support.arrays import Ints, contains
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
@@ -81,11 +84,13 @@ def against_index(
         if not saved and (save is not None or target.triples <= max(SMALL_INDEX, len(batch) / LARGE_BATCH)):
             problem = prepare(batch, save or index, given, options, executor, progress)
             return Matching.of(problem) if save is None else saved_run(problem, save)
-        options, batch = as_saved if saved else options, with_successors(batch)
+        options = as_saved if saved else options
         with stored.reading():
+            batch = apart_from_stored(target, batch)
+            batch = with_successors(as_stored(stored.source.store, batch) if saved else batch)
             with progress.stage("candidates"):
                 fetcher = _fetcher(stored, options, progress, saved=saved)
-                fetched = fetcher.fetch(batch, targets=_named(stored, given, about))
+                fetched = fetcher.fetch(batch, targets=_named(stored, given, [*about, *accepted_partners(batch)]))
             sources.check_row_iris([batch, fetched.graphs.target])
             problem = _with_saved_decisions(posed(fetched.graphs, given, options, executor, progress), fetcher, fetched)
             problem = replace(problem, sources=problem.sources[fetched.active[problem.sources]])
@@ -116,7 +121,8 @@ def _named(stored: Stored, given: Given, about: Sequence[str]) -> Ints:
     """The stored terms that the user speaks of, which must be fetched. A row may go by its bare id."""
     store, pairs = stored.target.store, (*given.known, *given.hints)
     bare = [c.target for c, term in zip(pairs, store.ids([c.target for c in pairs]), strict=True) if term < 0]
-    ids = store.ids([*about, *(iri for c in pairs for iri in c[:2]), *store.rows_called(bare)])
+    iris = [*about, *(iri for c in pairs for iri in c[:2])]
+    ids = np.append(store.ids([*iris, *store.rows_called(bare)]), with_their_ids(store, key_column(iris)))
     return ids[ids >= 0]
 
 
@@ -192,7 +198,7 @@ def _scorer(matching: Matching) -> Scorer:
 
 def _mentioned(graph: StoredGraph, iris: list[str]) -> Ints:
     """Their ids, or -1. A removed record keeps its id, but no triple."""
-    ids = graph.store.ids(iris)
+    ids = graph.store.ids(stored_iris(graph.store, iris))
     return np.where(np.isin(ids, np.append(graph.store.about(ids)[0], graph.store.pointing_at(ids)[2])), ids, -1)
 
 

@@ -9,11 +9,11 @@ from itertools import pairwise, starmap
 import numpy as np
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.alignment.correspondences import Basis, Relation, of_classes, of_rows, with_resources
+from rdfmatch.alignment.correspondences import Basis, Relation, of_classes, of_rows, with_resources, written_as
 from rdfmatch.execution import both
 from rdfmatch.fixpoint.engine import Method, Scores, solve
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.members import Resources, Unfetched
+from rdfmatch.pipeline.members import Resources, Unfetched, written_names
 from rdfmatch.pipeline.rows import row_columns, stored_labels
 from rdfmatch.pipeline.summary import Summary, refuted_candidates, summarise
 from rdfmatch.selection import select
@@ -131,7 +131,7 @@ class Matching:
         if source == target and not graphs.single:  # two parts of one endpoint; one name would mean duplicates
             target += "#target"
         found = Alignment(items, source=source, target=target, summary=summary)
-        of_rows(found, row_columns(self.problem))
+        of_rows(written_as(found, written_names(self.problem)), row_columns(self.problem))
         return of_classes(found) if graphs.links_classes else found
 
     def _listed(

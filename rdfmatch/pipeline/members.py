@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from typing import Any, NamedTuple
 
-from rdfmatch.alignment.entities import Resource
+from rdfmatch.alignment.correspondences import Resource
 from rdfmatch.execution import slices
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.rows import stored_labels
 from rdfmatch.store import Store
+from rdfmatch.store.rows import labelled
 from rdfmatch.support.arrays import Ints, join
 from rdfmatch.support.compressed import BLOCK, Compressed
+from rdfmatch.support.files import without_folders
 
 
 class Unfetched(NamedTuple):
@@ -19,6 +20,20 @@ class Unfetched(NamedTuple):
     triples: list[int]  # of each
     entities: int  # of the index
     read: Callable[[], tuple[Store, Ints]]  # its whole graph, and those entities
+
+
+def written_names(problem: Problem) -> dict[str, str]:
+    """The names of a run's graphs without the user's folders, where these differ."""
+    graphs, union = problem.graphs, problem.union
+    stores = [*(union.stores if union else graphs.data), *graphs.ontologies]
+    names = without_folders([store.name for store in stores])
+    if union:
+        names[graphs.source.name] = " + ".join(names[store.name] for store in union.stores)
+        numbered = zip(union.stores, union.names, strict=True)
+        names |= {name: names[store.name] + name.removeprefix(store.name) for store, name in numbered}
+    elif not graphs.single and graphs.source.name == graphs.target.name:
+        names[graphs.target.name + "#target"] = names[graphs.target.name] + "#target"
+    return {name: written for name, written in names.items() if name != written}
 
 
 class Resources:
@@ -36,7 +51,7 @@ class Resources:
                 at, member = join(ids, origins.node)
                 ids, names = ids[at], [origins.names[graph] for graph in origins.graph[member].tolist()]
             for rows in slices(len(ids), BLOCK):
-                yield from zip(store.terms.texts(ids[rows]), names[rows], stored_labels(store, ids[rows]), strict=True)
+                yield from zip(store.terms.texts(ids[rows]), names[rows], *labelled(store, ids[rows]), strict=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle is the plain texts, without the graphs behind them."""

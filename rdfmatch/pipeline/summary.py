@@ -1,7 +1,7 @@
 """What a run did, in figures, and why it found nothing if so."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
@@ -18,6 +18,12 @@ from rdfmatch.support.connectivity import components
 
 KINDS_SHOWN = 5
 REMOTE = 0.2  # a confidence; below it, a pair is alike by no more than chance
+
+
+def renamed(text: str, written: Mapping[str, str]) -> str:
+    for name in sorted(written, key=len, reverse=True):
+        text = text.replace(name, written[name])
+    return text
 
 
 class Conflicts(Sequence[str]):
@@ -66,6 +72,16 @@ class Summary:
     doubts: Sequence[str] = ()  # those of the notices that the run's own checks gave
     refuted: int = 0  # candidates that logic proves to be different
     groups: Sequence[tuple[int, int]] = ()  # of duplicates: each size, and how many groups have it
+
+    def naming(self, written: Mapping[str, str]) -> "Summary":
+        """With other names for the graphs."""
+        return replace(
+            self,
+            graphs=[(written.get(name, name), size) for name, size in self.graphs],
+            why_empty=self.why_empty and renamed(self.why_empty, written),
+            notices=[renamed(line, written) for line in self.notices],
+            doubts=[renamed(line, written) for line in self.doubts],
+        )
 
     def __str__(self) -> str:
         entities = f"{self.source_entities:,}"

@@ -13,7 +13,8 @@ from rdfmatch.errors import counted
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline import Explanation, Matching
 from rdfmatch.pipeline.explaining import clipped, explanation
-from rdfmatch.pipeline.summary import Summary
+from rdfmatch.pipeline.members import written_names
+from rdfmatch.pipeline.summary import Summary, renamed
 from rdfmatch.pipeline.titles import titles
 from rdfmatch.report.listing import all_links
 from rdfmatch.report.markup import bar, h, histogram, table
@@ -32,6 +33,8 @@ _NO_NETWORK = {"http-equiv": "Content-Security-Policy", "content": "default-src 
 def page(matching: Matching, warnings: Sequence[str], audit: Audit | str | None, called: Commands) -> bytes:
     """Needs the run's executor to be open."""
     summary, links = matching.alignment.summary, links_of(matching)
+    written = written_names(matching.problem)
+    summary, warnings = summary.naming(written), [renamed(line, written) for line in warnings]
     others = runners_up(matching, links)
     chosen = samples(matching, links, others)
     *graphs, last = (PurePath(store.name).name for store in _inputs(matching.problem))
@@ -125,7 +128,7 @@ def _inputs(problem: Problem) -> Sequence[Store]:
 
 
 def _read(problem: Problem, summary: Summary, triples: list[int]) -> Element:
-    graphs, rows = problem.graphs, []
+    graphs, rows, written = problem.graphs, [], written_names(problem)
     sizes = [count for _, count in summary.graphs] or [summary.source_entities, summary.target_entities or 0]
     for place, (store, entities) in enumerate(zip(_inputs(problem), sizes, strict=False)):
         side, used, ignored = 0 if graphs.single else place, distinct(store.p), ""
@@ -133,8 +136,10 @@ def _read(problem: Problem, summary: Summary, triples: list[int]) -> Element:
             own = graphs.terms.ids(store.terms.texts(used))  # recasting classes renumbers the terms
             ignored = ", ".join(names(graphs.data[side], own[contains(graphs.ignored[side], own)]))
         role = "graph" if graphs.single else ("source", "target")[side]
-        rows.append((role, store.name, f"{triples[place]:,}", f"{entities:,}", f"{len(used):,}", ignored))
-    rows += [("ontology", store.name, f"{len(store):,}", "", "", "") for store in graphs.ontologies if store.name]
+        name = written.get(store.name, store.name)
+        rows.append((role, name, f"{triples[place]:,}", f"{entities:,}", f"{len(used):,}", ignored))
+    for store in filter(lambda store: store.name, graphs.ontologies):
+        rows.append(("ontology", written.get(store.name, store.name), f"{len(store):,}", "", "", ""))
     heads = ["", "name", "triples", "entities", "properties", *["ignored"] * any(row[-1] for row in rows)]
     return table(heads, (row[: len(heads)] for row in rows))
 

@@ -17,7 +17,7 @@ from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, posing
 from rdfmatch.pipeline.preparing.given import ASKED, PICKED, Given, check_present, located
-from rdfmatch.pipeline.rows import follow_rows, stored_labels
+from rdfmatch.pipeline.rows import follow_rows, lasting_labels
 from rdfmatch.review.decisions import Author, DecisionFile, Decisions
 from rdfmatch.review.gains import dependence
 from rdfmatch.review.ranking import Suggestions, rank
@@ -92,8 +92,8 @@ class Session:
     def key(self, source: str, target: str) -> int:
         """The pair of two entities or two properties, given in either order."""
         keys, usable = located(self.graphs, [Correspondence(source, target)])
-        check_present(self.graphs, source, target)
         if not usable[0] or (self.graphs.single and source == target):
+            check_present(self.graphs, source, target)
             raise InputError(f"{source} and {target} are not a pair; give one IRI from each graph")
         a, b = unpack(keys)
         if self.graphs.is_schema[a[0]] != self.graphs.is_schema[b[0]]:
@@ -113,7 +113,7 @@ class Session:
             if not overrule and (reasons := self.verdicts.contradictions(keys, same)):
                 raise Contradiction(reasons)
         a, b = unpack(keys)
-        labels = zip(stored_labels(self.graphs.source, a), stored_labels(self.graphs.target, b), strict=True)
+        labels = zip(lasting_labels(self.graphs.source, a), lasting_labels(self.graphs.target, b), strict=True)
         reason = ASKED if asked else PICKED
         made = [
             Correspondence(*self.iris(key), 1.0, "same" if yes else "different", "reviewed", reason[yes], *named)

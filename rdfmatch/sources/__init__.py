@@ -1,6 +1,7 @@
 """The one place where input enters: files, folders, archives, URLs, endpoints and rdflib graphs."""
 
 from rdfmatch.sources.loading import (
+    apart_from,
     check_row_iris,
     check_source,
     is_remote,
@@ -8,12 +9,15 @@ from rdfmatch.sources.loading import (
     load,
     load_each,
     load_pair,
+    load_second,
     load_to_index,
     path_of,
     read_quads,
+    read_whole,
 )
 
 __all__ = [
+    "apart_from",
     "check_row_iris",
     "check_source",
     "is_remote",
@@ -21,7 +25,9 @@ __all__ = [
     "load",
     "load_each",
     "load_pair",
+    "load_second",
     "load_to_index",
     "path_of",
     "read_quads",
+    "read_whole",
 ]

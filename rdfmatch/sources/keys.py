@@ -81,6 +81,8 @@ def rows_of(statements: Iterable[Statement], reading: Reading) -> Iterator[Row]:
         if isinstance(quad, tuple):
             yield quad
             continue
+        if reading.excluded and reading.excludes(key_of(quad.graph_name)):
+            continue
         row = key_of(quad.subject), IRI + quad.predicate.value, key_of(quad.object)
         if row[0] and row[2]:
             yield row
@@ -114,11 +116,12 @@ def _mended(key: str, reading: Reading) -> str:
 
 def _quad_of(keys: list[str]) -> ox.Quad:
     """Parsed, because pyoxigraph's constructors refuse IRIs and language tags that its lenient parser takes."""
-    quad: ox.Quad = next(ox.parse(" ".join(map(_written, keys)) + " .", ox.RdfFormat.N_QUADS, lenient=True))
+    quad: ox.Quad = next(ox.parse(" ".join(map(written, keys)) + " .", ox.RdfFormat.N_QUADS, lenient=True))
     return quad
 
 
-def _written(key: str) -> str:
+def written(key: str) -> str:
+    """As in N-Triples."""
     if key.startswith(LITERAL):
         tag, _, lexical = key[1:].partition(" ")
         return str(ox.Literal(lexical)) + (f"^^<{tag}>" if tag and tag[0] != "@" else tag)

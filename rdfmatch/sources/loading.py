@@ -5,14 +5,15 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
 from contextvars import copy_context
 from dataclasses import replace
-from itertools import combinations
+from functools import cache
+from itertools import combinations, count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyoxigraph as ox
@@ -25,15 +26,19 @@ from rdfmatch.sources import buckets, documents
 from rdfmatch.sources.formats.jsonld import read_contexts
 from rdfmatch.sources.graphs import graph_keys, is_graph
 from rdfmatch.sources.keys import Coded, mended_quad, part_from, part_from_keys
+from rdfmatch.sources.own_output import without_own_output
 from rdfmatch.sources.parsing import Cancelled, Parser
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
 from rdfmatch.sources.tables.frames import frame_table, is_frame
 from rdfmatch.sources.tables.triples import table_rows
+from rdfmatch.sources.verbatim import Verbatim, of_frame, of_text
 from rdfmatch.store import Store
 from rdfmatch.store.building import Part
 from rdfmatch.store.disk.folder import OpenIndex, is_index, snapshot_of
 from rdfmatch.store.disk.segments import has_namespace, read_graph
+from rdfmatch.store.rows import places_of, with_iris
+from rdfmatch.store.terms import IRI, iri_key
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import is_limited, spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
@@ -73,6 +78,7 @@ def load(source: Any, options: Options, progress: Progress, executor: Executor |
     check_source(source, options)
     only = _Input(source, "source", options, progress, executor)
     store = only.load()
+    _warn_of_unmet([only], options)
     only.warn(store)
     return store
 
@@ -83,6 +89,7 @@ def load_to_index(source: Any, options: Options, progress: Progress) -> Store:
     only = _Input(source, "source", options, progress, None)
     only.frame_base = _FRAME + "target"
     store = only.load()
+    _warn_of_unmet([only], options)
     only.warn(store)
     return store
 
@@ -112,8 +119,10 @@ def load_pair(
     else:
         first, second = _side_by_side(left, right)
     _check_tables([left, right], options)
+    first, second = _told_apart([left, right], [first, second])
     if is_index(source) or is_index(target):
         check_row_iris([first, second])
+    _warn_of_unmet([left, right], options)
     left.warn(first)
     right.warn(second)
     return first, second
@@ -125,8 +134,10 @@ def load_each(inputs: Sequence[Any], options: Options, progress: Progress, execu
     _keep_apart(each)
     stores = [one.load() for one in each]
     _check_tables(each, options)
+    stores = _told_apart(each, stores)
     if any(map(is_index, inputs)):
         check_row_iris(stores)
+    _warn_of_unmet(each, options)
     for one, store in zip(each, stores, strict=True):
         one.warn(store)
     return stores
@@ -137,6 +148,31 @@ def _keep_apart(inputs: Sequence["_Input"]) -> None:
     second, indexes = inputs[:2][-1], [one.source for one in inputs if is_index(one.source)]
     if is_frame(second.source) and any(has_namespace(index, second.frame_base) for index in indexes):
         second.frame_base = _FRAME + "graph2"
+
+
+def _told_apart(inputs: Sequence["_Input"], stores: list[Store]) -> list[Store]:
+    """Two tables that begin alike have one name. An index keeps it, and each file gets one of its own."""
+    held = [set(places_of(store).values()) for store in stores]
+    for n, one in enumerate(inputs):
+        if not is_index(one.source):
+            stores[n] = apart_from(stores[n], set().union(*held[:n], *held[n + 1 :], *map(_tables, stores[:n])))
+    return stores
+
+
+def _tables(store: Store) -> Iterable[str]:
+    return places_of(store).values()
+
+
+def apart_from(store: Store, taken: Collection[str]) -> Store:
+    """With its file's name added to the name of each table that is `taken`."""
+    for place, table in places_of(store).items():
+        if table in taken:
+            file = place.partition("/")[2].replace("#", ":").rstrip(":/")
+            names = (f"{table[:-1]}:{file}{f':{n}' * (n > 1)}#" for n in count(1))
+            name = next(name for name in names if name not in taken)
+            old = store.terms.texts(np.flatnonzero(store.terms.keys.str.starts_with(IRI + table).to_numpy()))
+            store = with_iris(store, old, name + old.str.strip_prefix(table), {table: name})
+    return store
 
 
 def _check_tables(inputs: Sequence["_Input"], options: Options) -> None:
@@ -163,6 +199,35 @@ def read_quads(source: Any, options: Options) -> Iterator[ox.Quad]:
     """The statements as they are written, with their graph names. Only what `load` would repair is changed."""
     check_source(source, options)
     return _Input(source, "source", options, Progress(), None).quads()
+
+
+class Whole(NamedTuple):
+    """An input that is to be written again."""
+
+    quads: list[ox.Quad]
+    store: Callable[[], Store]  # as `load` gives it
+    table: Verbatim | None  # if it is one table
+
+
+def read_whole(source: Any, options: Options, *, as_table: bool = False) -> Whole:
+    """`as_table` leaves the quads out."""
+    check_source(source, options)
+    only = _Input(source, "source", options, Progress(), None, whole=True)
+    if as_table:
+        store = only.load()
+        only.warn(None)
+        return Whole([], lambda: store, only.table)
+    quads = list(only.quads())
+    return Whole(quads, cache(lambda: only.stored(part_from(quads, only.reading))), only.table)
+
+
+def load_second(source: Any, options: Options, progress: Progress, columns: Collection[str]) -> Store:
+    """As the second of two inputs. An id column that is among these `columns` is a property too."""
+    second = _Input(source, "target", options, progress, None, 1)
+    second.reading.steered |= {name.casefold() for name in columns}
+    store = second.load()
+    second.warn(None)
+    return store
 
 
 def is_stored(source: object) -> bool:
@@ -209,9 +274,19 @@ def _side_by_side(left: "_Input", right: "_Input") -> tuple[Store, Store]:
 
 class _Input:
     def __init__(
-        self, source: Any, side: str, options: Options, progress: Progress, executor: Executor | None, place: int = 0
+        self,
+        source: Any,
+        side: str,
+        options: Options,
+        progress: Progress,
+        executor: Executor | None,
+        place: int = 0,
+        *,
+        whole: bool = False,
     ) -> None:
-        """`place` is its number among the inputs, from 0."""
+        """`place` is its number among the inputs, from 0. With `whole`, a table is also kept as it stands."""
+        self._whole = whole
+        self.table: Verbatim | None = None
         self.source, self.side, self.options, self.progress = source, side, options, progress
         self.name = _name_of(source, side)
         self.frame_base = _FRAME + ("source", "target", f"graph{place + 1}")[min(place, 2)]
@@ -223,6 +298,7 @@ class _Input:
             sheet=for_input(options.sheet, place),
             contexts=read_contexts(options.context),
             steered=options.steered_names(place),
+            excluded=frozenset(map(iri_key, options.exclude_graph)),
         )
         self._task = f"reading {self.name if is_remote(source) else Path(self.name).name or self.name}"
         executor = executor or LocalExecutor(options.jobs)
@@ -246,20 +322,24 @@ class _Input:
             return read_graph(self.source)
         with ExitStack() as cleanup:
             if is_graph(self.source):
-                part = part_from((keys[:3] for keys in graph_keys(self.source, self.reading)), self.reading)
+                kept = (
+                    keys[:3] for keys in graph_keys(self.source, self.reading) if not self.reading.excludes(keys[3])
+                )
+                part = part_from(kept, self.reading)
             elif is_frame(self.source):
                 part = part_from(self._frame_rows(), self.reading)
             elif (found := self._documents(cleanup)) is not None:
                 part = self.parser.parse(found)
+                self._keep_table()
                 self.progress.report(self._task, 1, 1)
             else:
-                return self._stored(self._query(small))  # a look-up may rightly find nothing
+                return self.stored(self._query(small))  # a look-up may rightly find nothing
         if not part.ids.size:
             raise self._emptiness()
-        return self._stored(part)
+        return self.stored(part)
 
     def quads(self) -> Iterator[ox.Quad]:
-        count = 0
+        empty = True
         with ExitStack() as cleanup:
             if is_graph(self.source):
                 quads: Iterator[ox.Quad] = (mended_quad(k, self.reading) for k in graph_keys(self.source, self.reading))
@@ -276,9 +356,10 @@ class _Input:
                 columns = (part.terms.keys.gather(column) for column in part.ids)
                 quads = (mended_quad(keys, self.reading) for keys in zip(*columns, strict=True))
             for quad in quads:
-                count += 1
+                empty = False
                 yield quad
-        if not count:
+            self._keep_table()
+        if empty:
             raise self._emptiness()
         self.warn(None)
 
@@ -290,7 +371,13 @@ class _Input:
 
     def _frame_rows(self) -> Coded:
         self.reading.base = self.reading.base or self.frame_base
+        self.table = of_frame(self.source, self.reading) if self._whole else None
         return table_rows(frame_table(self.source), self.reading)
+
+    def _keep_table(self) -> None:
+        if self._whole and self.has_table and len(self.parser.texts) == 1:
+            text = self.parser.texts[0]
+            self.table = of_text(text.document, text.syntax, text.blocks, text.reading)
 
     def _documents(self, cleanup: ExitStack) -> Iterator[documents.Document] | None:
         """None for an endpoint."""
@@ -316,13 +403,13 @@ class _Input:
         from rdfmatch.sources import endpoint
 
         if small is None:
-            store = endpoint.read_endpoint(self.source, self.options, self.progress, self.side)
+            store = endpoint.read_endpoint(self.source, self.options, self.progress, self.side, self.reading.met)
         else:
-            store = endpoint.look_up(self.source, small, self.options, self.progress, self.side)
+            store = endpoint.look_up(self.source, small, self.options, self.progress, self.side, self.reading.met)
         return part_from_keys(store.terms.keys.clone(), np.stack([store.s, store.p, store.o]), self.reading)
 
-    def _stored(self, part: Part) -> Store:
-        return spilled(replace(Store.of(part, self.name), row_ids=self.reading.row_ids))
+    def stored(self, part: Part) -> Store:
+        return spilled(replace(Store.of(without_own_output(part), self.name), row_ids=self.reading.row_ids))
 
     def _emptiness(self) -> InputError:
         if self.parser.unread and not self.parser.texts:
@@ -347,6 +434,12 @@ def _name_of(source: Any, side: str) -> str:
 
         return public_name(source)
     return "standard input" if source == "-" else str(os.fspath(source))
+
+
+def _warn_of_unmet(inputs: Sequence[_Input], options: Options) -> None:
+    for graph in options.exclude_graph if not any(isinstance(one.source, Store) for one in inputs) else ():
+        if not any(iri_key(graph) in one.reading.met for one in inputs):
+            warn(f"--exclude-graph: no input has triples in a graph {graph}, so nothing is left out")
 
 
 def _warn_of_imports(store: Store, options: Options) -> None:

@@ -1,6 +1,7 @@
 """Parsing the documents of one input. Pieces of dumps and small files are kernels; the rest streams through here."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
@@ -17,9 +18,10 @@ from rdfmatch.sources.documents import Document
 from rdfmatch.sources.formats import binary_statements, lines, statements
 from rdfmatch.sources.formats.repair import Faults, read_lines
 from rdfmatch.sources.keys import Coded, Statement, mended_quad, part_from
-from rdfmatch.sources.reading import OwnIds, Reading
+from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
 from rdfmatch.store.building import Builder, Part
+from rdfmatch.store.rows import OwnIds
 from rdfmatch.support.spill import affordable
 
 _MOST_BLOCKS = 16  # handed to the executor at a time
@@ -35,14 +37,15 @@ class Parsed(NamedTuple):
     faults: Faults
     notes: dict[str, str]
     row_ids: OwnIds
+    met: set[str]
 
 
 def parse_kernel(syntax: Syntax, data: bytes, reading: Reading) -> Parsed:
-    reading = replace(reading, notes={}, row_ids=OwnIds())
+    reading = replace(reading, notes={}, row_ids=OwnIds(), met=set())
     if syntax is Syntax.LINES:
-        return Parsed(*lines.parse_piece(data, reading), reading.notes, OwnIds())
+        return Parsed(*lines.parse_piece(data, reading), reading.notes, OwnIds(), reading.met)
     part = part_from(statements(syntax, lambda: [data], reading), reading)
-    return Parsed(part, Faults(), reading.notes, reading.row_ids)
+    return Parsed(part, Faults(), reading.notes, reading.row_ids, reading.met)
 
 
 @dataclass(eq=False)
@@ -119,6 +122,7 @@ class Parser:
                 faults.extend(parsed.faults)
                 text.reading.notes.update(parsed.notes | text.reading.notes)
                 text.reading.row_ids.update(parsed.row_ids)
+                text.reading.met.update(parsed.met)
                 triples += parsed.part.ids.shape[1]
                 self.on_triples(triples)
             whole.add(self._as_turtle(text, faults) or builder.finish())
@@ -143,9 +147,13 @@ class Parser:
         """None stands for a document that cannot be cut and is too large to send whole."""
         # Beside other data, JSON is mostly metadata and Parquet a copy, so these are read only where they are alone.
         spare: list[Text] = []
-        has_data = False
+        has_data, files = False, Counter[str]()
         for number, document in enumerate(documents):
             reading = replace(self.template, name=document.name, base=self.template.base or document.url, notes={})
+            reading.in_place = not self.template.base and document.url.startswith("file:")
+            if document.member:
+                files[file := document.url.rpartition("/")[2]] += 1
+                reading.member = file + f":{files[file]}" * (files[file] > 1)
             text = Text(document, reading, self.encoding, self.stop)
             blocks = iter(()) if document.binary else text.blocks()
             try:
@@ -195,7 +203,7 @@ class Parser:
                 yield from self._run(wave)
                 wave, size = [], 0
             if data is None:
-                yield text, Parsed(part_from(text.statements(), text.reading), Faults(), {}, OwnIds())
+                yield text, Parsed(part_from(text.statements(), text.reading), Faults(), {}, OwnIds(), set())
         yield from self._run(wave)
 
     def _run(self, wave: list[tuple[Text, bytes]]) -> Iterator[tuple[Text, Parsed]]:

@@ -1,39 +1,11 @@
 """What a parser knows about the document that it reads, and how it reports."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
-import polars as pl
-
 from rdfmatch.errors import InputError
-
-
-class OwnIds(Mapping[str, int | str]):
-    """What tables call their rows, by IRI. A dict is many times their size, so it waits for the first look-up."""
-
-    def __init__(self) -> None:
-        self.tables: list[tuple[Callable[[], pl.Series], pl.Series]] = []  # what gives the IRIs, and the ids
-
-    def update(self, other: "OwnIds") -> None:
-        self.tables += other.tables
-
-    @cached_property
-    def _by_iri(self) -> dict[str, int | str]:
-        return {iri: own for iris, ids in self.tables for iri, own in zip(iris(), ids, strict=True)}
-
-    def __getitem__(self, iri: str) -> int | str:
-        return self._by_iri[iri]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._by_iri)
-
-    def __len__(self) -> int:
-        return len(self._by_iri)
-
-    def __bool__(self) -> bool:
-        return bool(self.tables)
+from rdfmatch.store.rows import OwnIds
 
 
 @dataclass
@@ -44,15 +16,24 @@ class Reading:
     base: str
     strict: bool = False
     scope: str = "0"  # keeps the blank nodes of documents apart
+    in_place: bool = False  # the base is only where the file lies
+    member: str = ""  # the file's name, if it is one of several in an input
     id_column: str | None = None
     sheet: str | None = None
     contexts: Mapping[str, Any] = field(default_factory=dict)
     steered: frozenset[str] = frozenset()  # casefolded names; such an id column is a property too
+    excluded: frozenset[str] = frozenset()  # the keys of named graphs to leave out
+    met: set[str] = field(default_factory=set)  # those of them that the input has
     notes: dict[str, str] = field(default_factory=dict)  # one warning for each topic
     row_ids: OwnIds = field(default_factory=OwnIds)
 
     def error(self, cause: str, line: int | None = None, unit: str = "line") -> InputError:
         return InputError(f"{self.name}, {unit} {line}: {cause}" if line else f"{self.name}: {cause}")
+
+    def excludes(self, graph: str) -> bool:
+        if graph in self.excluded:
+            self.met.add(graph)
+        return graph in self.excluded
 
     def note(self, topic: str, message: str) -> None:
         self.notes.setdefault(topic, f"{self.name}: {message}")

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rdfmatch.store.datasets import ONTOLOGY, headers
+from rdfmatch.store.enriched import ACCEPTED
 from rdfmatch.store.retired import is_retired
 from rdfmatch.store.terms import Terms
 from rdfmatch.store.triples import Store
@@ -99,7 +100,7 @@ class Graphs:
 
     def facts(self, store: Store) -> Store:
         """The triples about living instances."""
-        keep = ~(self.is_schema | is_retired(store))[store.s]
+        keep = ~(self.is_schema | is_retired(store))[store.s] & (store.p != store.terms.id(ACCEPTED))
         for own, properties in zip(self.data, self.ignored, strict=False):
             if own is store:
                 keep &= ~np.isin(store.p, properties)

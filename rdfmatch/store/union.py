@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rdfmatch.store.rows import OwnIds
 from rdfmatch.store.triples import Store
 from rdfmatch.support.arrays import Ints, Mask
 
@@ -40,4 +41,4 @@ def union(stores: Sequence[Store]) -> Store:
     """Of stores over one table of terms."""
     s, p, o = map(np.concatenate, zip(*((store.s, store.p, store.o) for store in stores), strict=True))
     whole = Store.from_ids(stores[0].terms, s, p, o, " + ".join(store.name for store in stores))
-    return replace(whole, row_ids={iri: own for store in stores for iri, own in store.row_ids.items()})
+    return replace(whole, row_ids=OwnIds.joined(store.row_ids for store in stores))

@@ -1,19 +1,25 @@
 """Writing a result so that a failure or Ctrl-C leaves the old file whole."""
 
 import errno
+import gzip
 import io
 import os
+import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import zlib
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from rdfmatch.errors import InputError, UsageError
 
 PathLike = str | os.PathLike[str]
+
+_URL = re.compile(r"(?!file:)[A-Za-z][\w+.-]+://", re.IGNORECASE)
 
 
 def check_writable(path: PathLike) -> None:
@@ -42,6 +48,21 @@ def check_apart(outputs: list[str | None], inputs: list[str | None]) -> None:
         written.add(path)
 
 
+def without_folders(names: Collection[str]) -> dict[str, str]:
+    """What to call inputs in a file that is passed on. A digest of its folder tells a file from its namesake."""
+    short = {name: name if _URL.match(name) else _last_part(name) for name in names}
+    uses = Counter(short.values())
+    return {name: with_folder_digest(name) if uses[last] > 1 else last for name, last in short.items()}
+
+
+def with_folder_digest(name: str) -> str:
+    return f"{zlib.crc32(os.fsencode(Path(name).absolute().parent)):08x}/{_last_part(name)}"
+
+
+def _last_part(name: str) -> str:
+    return Path(name).name or name
+
+
 @contextmanager
 def atomic_output(path: PathLike | None) -> Iterator[BinaryIO]:
     """A stream that replaces `path` once it is complete. None and "-" mean standard output."""
@@ -55,6 +76,12 @@ def atomic_output(path: PathLike | None) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise cannot_write(path if file else "standard output", error) from error
+
+
+def maybe_zipped(stream: BinaryIO, path: PathLike | None) -> AbstractContextManager[Any]:
+    """Compressed if the name ends in .gz."""
+    zipped = os.fspath(path or "").lower().endswith(".gz")
+    return gzip.GzipFile("", "wb", 6, stream, mtime=0) if zipped else nullcontext(stream)
 
 
 def cannot_write(name: PathLike | None, error: OSError) -> InputError:

@@ -1,4 +1,4 @@
-"""Namespaces of the W3C vocabularies, and Wikidata's."""
+"""Namespaces of the W3C vocabularies, SSSOM's and Wikidata's."""
 
 import re
 from urllib.parse import unquote
@@ -10,6 +10,9 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 SH = "http://www.w3.org/ns/shacl#"
 SWRL = "http://www.w3.org/2003/11/swrl#"
+PROV = "http://www.w3.org/ns/prov#"
+SSSOM = "https://w3id.org/sssom/"
+SEMAPV = "https://w3id.org/semapv/vocab/"
 WD = "http://www.wikidata.org/entity/"
 WDT = "http://www.wikidata.org/prop/direct/"
 WIKIBASE = "http://wikiba.se/ontology#"

@@ -1,1 +1,1 @@
-from tests.servers import oxigraph, plain_environment, proxy, server, virtuoso  # noqa: F401
+from tests.servers import oxigraph, plain_environment, proxy, server, union, virtuoso  # noqa: F401

@@ -4,7 +4,7 @@ import pytest
 
 import rdfmatch
 from rdfmatch import Alignment, Correspondence, RdfmatchWarning, ServiceError, UsageError
-from rdfmatch.support.vocab import SAME_AS
+from rdfmatch.support.vocab import PROV, SAME_AS
 from tests.servers import Reply
 from tests.sources.endpoint.graphs import PREFIXES
 
@@ -16,8 +16,13 @@ def links(count, **fields):
     return Alignment(Correspondence(f"{OWN}{n}", f"{OTHER}{n}", **fields) for n in range(count))
 
 
+def everything(server, graph):
+    return sorted(server.select(f"SELECT ?s ?p ?o {{ GRAPH <{graph}> {{ ?s ?p ?o }} }}"))
+
+
 def content(server, graph):
-    return sorted(server.select(f"SELECT ?s ?p ?o FROM <{graph}> {{ ?s ?p ?o }}"))
+    """Without receipts, runs and times."""
+    return [t for t in everything(server, graph) if not t[0].startswith("urn:rdfmatch:") and PROV not in t[1]]
 
 
 def updates(watcher):
@@ -46,7 +51,7 @@ def test_batches_and_a_second_run(server, proxy):
     own_graph(server, 1201)
     graph, watcher = server.new_graph(), proxy(server)
     assert rdfmatch.enrich(watcher.endpoint, links(1200), into=graph, write=True).added == 1200
-    assert [text.count(SAME_AS) for text in updates(watcher)] == [500, 500, 200]
+    assert [text.count(" .\n") for text in updates(watcher)] == [500, 500, 500, 500, 400]  # a receipt for each
     again = rdfmatch.enrich(watcher.endpoint, links(1201), into=graph, write=True, min_confidence=1)
     assert (again.added, again.present) == (1, 1200)
     assert server.select(f"SELECT (COUNT(*) AS ?n) FROM <{graph}> {{ ?s <{SAME_AS}> ?o }}") == [("1201",)]
@@ -88,14 +93,14 @@ def test_faults_during_a_write(oxigraph, proxy):
 
     def run(fault):
         faulty = proxy(oxigraph, lambda call, forward: (call.path == "/update" and fault(call)) or forward())
-        return rdfmatch.enrich(faulty.endpoint, links(40), into=graph, write=True, batch_size=20, retries=1)
+        return rdfmatch.enrich(faulty.endpoint, links(40), into=graph, write=True, batch_size=40, retries=1)
 
     with pytest.raises(ServiceError, match=r"as if it took the updates, but 40 of 40 .* --update-url"):
         run(lambda call: Reply(200, b"<html>Please log in</html>"))
-    with pytest.raises(ServiceError, match=r"HTTP 503.*At least 20 of 40 triples are written"):
+    with pytest.raises(ServiceError, match=r"HTTP 503.*At least 40 of 80 triples are written"):
         run(lambda call: f"{OTHER}39>" in call.text and Reply(503))
     assert len(content(oxigraph, graph)) == 20
-    assert run(lambda call: call.text.count(SAME_AS) > 5 and Reply(413)).added == 20
+    assert run(lambda call: call.text.count(SAME_AS) > 10 and Reply(413)).added == 20
     assert len(content(oxigraph, graph)) == 40
 
 

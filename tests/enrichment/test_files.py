@@ -80,7 +80,8 @@ def test_links_are_added_and_nothing_else_changes(cli, file, links, tmp_path, ex
 def test_named_graphs_survive(cli, enriched, file, links, tmp_path):
     dataset = f":g {{ {GRAPH} }} :h {{ :b :v 2; owl:sameAs :y }} :a :v 3 ."
     assert enriched(dataset) == parsed(dataset + ":a owl:sameAs :x .")
-    assert enriched(dataset, into=E + "links") == parsed(f"{dataset} :links {{ {ADDED} }}")
+    found = [quad for quad in enriched(dataset, into=E + "links") if not quad.startswith("<urn:rdfmatch:receipt:")]
+    assert found == parsed(f"{dataset} :links {{ {ADDED} }}")
     outcome = cli("enrich", file(dataset), links, "-o", tmp_path / "out.ttl")
     assert outcome.status == 1
     assert "cannot hold named graphs; write .trig or .nq" in outcome.err
@@ -141,7 +142,7 @@ def test_rdflib_in_and_out():
     assert (result.links, result.added, len(graph)) == (2, 2, 2)
     assert set(result.to_graph()) - set(graph) == set(LINKS.filter(relation="same").to_graph())
     dataset = rdfmatch.enrich(graph, LINKS, into=E + "links").to_graph()
-    assert len(dataset.graph(E + "links")) == 2
+    assert len(dataset.graph(E + "links")) == 2 * 2  # each link has a receipt
 
 
 def test_standard_output_dry_run_and_gzip(cli, file, links, tmp_path):

@@ -112,12 +112,11 @@ def test_a_known_row_is_found_by_its_bare_id(shop, tmp_path):
     assert links.to_polars().select("source_id", "target_id").rows() == [(0, 123)]
 
 
-def test_a_new_table_under_the_name_of_the_indexed_one_is_refused(shop, tmp_path):
+def test_a_new_table_under_the_name_of_the_indexed_one_is_not_taken_for_it(shop, tmp_path):
     shop.write_csv(table := tmp_path / "export.csv")
     rdfmatch.Index(table).save(tmp_path / "index")
     table.write_text("id,name\n3,Sofa\n")
-    with pytest.raises(rdfmatch.UsageError, match="--base-iri"):
-        rdfmatch.match(table, tmp_path / "index")
+    assert not rdfmatch.match(table, tmp_path / "index").pairs()
 
 
 def test_what_cannot_be_saved_or_explained_gets_one_message(people, cli, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 import rdfmatch
 from rdfmatch import Alignment, RdfmatchWarning, Review, read_alignment
 from tests.pipeline.support import PREFIXES, SIZE, SOURCE, TARGET, TWINS, B, born, given, graph, human, name, short
+from tests.sources.support import base_of
 
 EXTENSIONS = ["rdf", "nt", "sssom.tsv", "csv"]
 
@@ -34,7 +35,7 @@ class People:
 
     def arrange(self, order):
         self.table.write_text(self.header + "".join(f"\n{name(max(n, 1))},{born(n)}" for n in order))
-        self.rows = {n: f"{self.table.as_uri()}#row={row}" for row, n in enumerate(order, 1)}
+        self.rows = {n: f"{base_of(self.table)}row={row}" for row, n in enumerate(order, 1)}
         self.right = {(iri, f"{B}q{n}") for n, iri in self.rows.items() if n < SIZE}
 
     def match(self, **options):

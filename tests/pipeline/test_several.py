@@ -198,7 +198,7 @@ def test_entities_keep_their_ids_from_run_to_run(cli, files, tmp_path):
     _, before = run()
     alone = before[iri("b", SIZE)]
     assert list(alone) == ["entity", "iri", "graph", "label", "confidence"]
-    assert (len(before), alone["graph"], alone["confidence"]) == (2 * SIZE + 1, str(paths[0]), "1.0")
+    assert (len(before), alone["graph"], alone["confidence"]) == (2 * SIZE + 1, paths[0].name, "1.0")
     paths += files(a=records("a"))
     Alignment([Correspondence(iri("b", 1), iri("c", 1), relation="different")]).write(known := tmp_path / "known.csv")
     summary, after = run("--previous", path, "--known", known)

@@ -11,6 +11,7 @@ import polars as pl
 
 from benchmarks.tasks import clusters
 from tests.pipeline.support import born, name, word
+from tests.sources.support import base_of
 
 A, B = "http://a.example/", "http://b.example/"
 PREFIXES = f"""@prefix a: <{A}> . @prefix b: <{B}> . @prefix ex: <http://example.org/> .
@@ -90,7 +91,8 @@ def households(folder):
     ]
     path = folder / "people.csv"
     path.write_text("id,name,street,born\n" + "".join(f"{n},{row}\n" for n, row in enumerate(rows, 1)))
-    return path, lambda n: f"{path.as_uri()}#{n}"
+    base = base_of(path)
+    return path, lambda n: f"{base}{n}"
 
 
 def clusters_of(alignment):

@@ -4,6 +4,7 @@ import warnings
 
 from rdfmatch import sources
 from rdfmatch.options import Options
+from rdfmatch.store.rows import places_of
 from rdfmatch.support.progress import Progress
 
 EX = "http://example.org/"
@@ -99,3 +100,9 @@ def write(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def base_of(table):
+    """What stands before the ids of a table's rows."""
+    (base,) = places_of(sources.load(table, Options(), Progress())).values()
+    return base

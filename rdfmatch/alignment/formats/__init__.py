@@ -1,17 +1,15 @@
 """The file formats: which one a name asks for, what each can hold, and writing."""
 
-import gzip
 import itertools
 import os
 import re
 from collections.abc import Iterable
-from contextlib import nullcontext
 
-from rdfmatch.alignment.correspondences import Correspondences, row_ids, signatures
+from rdfmatch.alignment.correspondences import Correspondences, as_written, row_ids, signatures
 from rdfmatch.alignment.formats import cells, sameas, sssom, table
 from rdfmatch.alignment.frames import to_parquet
 from rdfmatch.errors import UsageError
-from rdfmatch.support.files import PathLike, atomic_output
+from rdfmatch.support.files import PathLike, atomic_output, maybe_zipped
 
 _WRITERS = {"alignment": cells.write, "sameas": sameas.write, "sssom": sssom.write, "csv": table.write}
 FORMATS = (*_WRITERS, "parquet")
@@ -72,13 +70,9 @@ def check_predicate(predicate: str) -> None:
 def write(alignment: Correspondences, path: PathLike | None, format: str | None, predicate: str | None) -> None:
     if predicate is not None:
         check_predicate(predicate)
-    format = format_for(path, format)
+    format, alignment = format_for(path, format), as_written(alignment)
     blocks = [to_parquet(alignment)] if format == "parquet" else _blocks(_WRITERS[format](alignment, predicate))
-    zipped = path is not None and os.fspath(path).lower().endswith(".gz")
-    with (
-        atomic_output(path) as raw,
-        gzip.GzipFile("", "wb", 6, raw, mtime=0) if zipped else nullcontext(raw) as stream,
-    ):
+    with atomic_output(path) as raw, maybe_zipped(raw, path) as stream:
         for block in blocks:
             stream.write(block)
 

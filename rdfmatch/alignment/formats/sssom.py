@@ -25,7 +25,7 @@ from rdfmatch.alignment.formats.verdicts import Neither, Verdicts
 from rdfmatch.errors import InputError
 from rdfmatch.support.vocab import EQUIVALENT_CLASS, SAME_AS
 
-_COLUMNS = (
+COLUMNS = (
     "subject_id",
     "subject_label",
     "predicate_id",
@@ -85,7 +85,7 @@ def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
     header = yaml.dump(metadata, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False, width=2**30)
     yield from (f"#{line}\n" for line in header.splitlines())
     ends = [_signature_cells(signature) for signature in signatures(alignment)]
-    yield "\t".join(_COLUMNS + _SIGNATURE * bool(ends)) + "\n"
+    yield "\t".join(COLUMNS + _SIGNATURE * bool(ends)) + "\n"
     for c, subject, verb, object_, end in zip(alignment, subjects, verbs, objects, ends or repeat(""), strict=False):
         _, _, measure, relation, basis, reason, subject_label, object_label = c
         if _needs_quotes(f"{subject_label}{object_label}{reason}"):
@@ -122,14 +122,14 @@ def read(text: str, name: str) -> Correspondences | None:
     if missing := [column for column in ("subject_id", "predicate_id", "object_id") if column not in header]:
         raise InputError(f"{name}, line {line}: SSSOM needs the column {' and '.join(missing)}")
     width = len(header)
-    places = [header.index(column) if column in header else width for column in _COLUMNS]
+    places = [header.index(column) if column in header else width for column in COLUMNS]
     signing = [header.index(column) if column in header else width for column in _SIGNATURE]
     by_pair: dict[tuple[str, str], Signature] = {}
     prefixes = BUILT_IN | metadata["curie_map"]
     found, classes, verb = [], [], header.index("predicate_id")
     skipped: Counter[str] = Counter()
     body, confidences = list(table), Confidences(name)
-    verdicts = Verdicts(header, body, name, _COLUMNS + _SIGNATURE)
+    verdicts = Verdicts(header, body, name, COLUMNS + _SIGNATURE)
     for line, row in body:
         try:
             if any(row[width:]):

@@ -29,7 +29,7 @@ from rdfmatch.values.text import fold
 _ASPECTS = "month first", "century turns at", "seconds in a unit"  # the parts of a Spelling
 _OF_A_DAY = re.compile(r"(?:\b|_|%20)(?i:(?:birth)?date|dob|born|datum)(?:\b|_|[A-Z])|[a-z]Date$")
 _OF_A_TIME = re.compile(r"(?i:time|epoch|unix|(?:\b|_)(?:ts|at)$)|[a-z]At$")
-_OF_A_RECORD = re.compile(
+OF_A_RECORD = re.compile(
     r"(?i)(?:date|time)?(?:last)?(?:modified|modification|updated|retrieved|imported|harvested|synced)"
     r"(?:at|on|date|time|timestamp|datetime)?|last(?:update|change|edit|mod)(?:e?d)?(?:at|on|date|time)?"
 )
@@ -72,7 +72,7 @@ def with_dates(
 def _date_records(terms: Terms, sample: pl.DataFrame) -> list[int]:
     """When a record was last changed says nothing of its subject. Only the name tells it from when that happened."""
     dated = sample.filter(pl.col("text").str.contains(r"\d{4}|\d/\d\d?/\d"))["p"].unique()
-    return [p for p in dated if _OF_A_RECORD.fullmatch(re.sub("[_-]|%20", "", local_name(terms.text(p))))]
+    return [p for p in dated if OF_A_RECORD.fullmatch(re.sub("[_-]|%20", "", local_name(terms.text(p))))]
 
 
 def _unclear(sample: pl.DataFrame) -> list[int]:

@@ -10,6 +10,7 @@ from rdfmatch.options import Options
 from rdfmatch.options.matching import means_classes
 from rdfmatch.pipeline.preparing.taxonomy import DESCRIBED, Rows, Taxonomy, is_own_iri, joined, marked, rows
 from rdfmatch.store import Graphs, Store, Terms, wikidata
+from rdfmatch.store.enriched import ACCEPTED
 from rdfmatch.store.retired import RETIRED
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.arrays import Mask, join
@@ -136,7 +137,7 @@ def _described(taxonomy: Taxonomy, own: Mask, is_class: Mask) -> Store:
     bare = rows(np.flatnonzero(own & ~marked(terms, s[said])), terms.id(TYPE), terms.id(_THING))
     names = store.where(
         (marked(terms, p)[store.s] & terms.is_literal(store.o))
-        | np.isin(store.p, terms.ids([OWL + "equivalentProperty", RETIRED]))
+        | np.isin(store.p, terms.ids([OWL + "equivalentProperty", RETIRED, ACCEPTED]))
     )
     return Store.from_ids(terms, *joined([(s, p, o), bare, (names.s, names.p, names.o)]), store.name)
 

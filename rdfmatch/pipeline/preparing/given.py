@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.options import Options
 from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.store import Graphs
+from rdfmatch.store.enriched import accepted_links
 from rdfmatch.store.retired import living
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, pack, run_starts, unpack
 from rdfmatch.support.connectivity import consistent
@@ -53,6 +55,15 @@ class Given:
 
     def known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
         """Links and non-links. Known pairs of properties belong to `schema_pairs`."""
+        return self._after(graphs)._known_pairs(graphs)
+
+    def _after(self, graphs: Graphs) -> "Given":
+        """Links that were accepted and then written into the graphs are the oldest decisions."""
+        held = [Correspondence(*pair, 1, "same", "reviewed", ASKED[True]) for pair in accepted_links(graphs.data)]
+        held = list(compress(held, located(graphs, held)[1]))
+        return replace(self, lists=[held, *self.lists]) if held else self
+
+    def _known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
         keys, usable = located(graphs, self.known, "--known")
         usable[usable] = ~graphs.is_schema[keys[usable] >> 32]
         same = _same(self.known)
@@ -98,7 +109,7 @@ class Given:
             non_links=different,
             schema_pairs=np.union1d(np.setdiff1d(problem.schema_pairs, apart), corresponding),
             schema_non_pairs=apart,
-            origins=self.origins(graphs),
+            origins=self._after(graphs).origins(graphs),
             answers=Answers(keys[once], same[once], asked[once]),
         )
 

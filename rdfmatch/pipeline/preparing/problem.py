@@ -39,7 +39,7 @@ def check(source: Any, target: Any, options: Options, more: Sequence[Any] = ()) 
     if target is None:
         options.check_for_one_graph()
     elif more or options.duplicates_in:
-        check_several([source, target, *more], options, _same_input)
+        check_several([source, target, *more], options, same_input)
     else:
         options.check_inputs(2)
     for side, graph in zip(SIDES, [source] if target is None else [source, target], strict=False):
@@ -52,7 +52,7 @@ def check(source: Any, target: Any, options: Options, more: Sequence[Any] = ()) 
     return Given.read(options)
 
 
-def _same_input(one: Any, other: Any) -> bool:
+def same_input(one: Any, other: Any) -> bool:
     if not all(isinstance(graph, str | os.PathLike) for graph in (one, other)):
         return one is other
     with suppress(InputError):  # only an existing file can have two names
@@ -92,7 +92,7 @@ def prepare(
             stores = _unified(list(sources.load_each(inputs, options, progress, executor)), ontologies)
             whole, wanted = union(stores[: len(inputs)]), (options.source_class, ())
             graphs, options = settled(Graphs(whole, whole, tuple(stores[len(inputs) :]), wanted=wanted), options)
-            origins = origins_of(graphs, stores[: len(inputs)], exclusive(inputs, options, _same_input))
+            origins = origins_of(graphs, stores[: len(inputs)], exclusive(inputs, options, same_input))
         else:
             data, ontologies = loaded or _load(source, target, options, executor, progress)
             count, stores, classes = (

@@ -14,6 +14,7 @@ from rdfmatch.logic.compiling.steering import Named, Steer, agreement, key
 from rdfmatch.options import Options
 from rdfmatch.pipeline.fields import patterns
 from rdfmatch.store import Graphs, Store
+from rdfmatch.store.enriched import ACCEPTED
 from rdfmatch.store.graphs import Pattern
 from rdfmatch.store.retired import RETIRED
 from rdfmatch.store.union import Origins
@@ -111,7 +112,7 @@ class _Properties:
     """Those of one graph's instances."""
 
     def __init__(self, graphs: Graphs, store: Store, name: str) -> None:
-        used = distinct(store.p[~graphs.is_schema[store.s] & (store.p != store.terms.id(RETIRED))])
+        used = distinct(store.p[~graphs.is_schema[store.s] & ~np.isin(store.p, store.terms.ids([RETIRED, ACCEPTED]))])
         self.store, self.graph = store, name
         self.iris: dict[int, str] = dict(zip(used.tolist(), store.terms.texts(used), strict=True))
         self.names = {p: unquote(local_name(iri)) for p, iri in self.iris.items()}

@@ -1,6 +1,6 @@
 """The axioms that an endpoint holds about the classes and properties that were read, in whichever graph."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from rdfmatch.errors import ServiceError
 from rdfmatch.sources.endpoint import syntax
@@ -31,10 +31,10 @@ _BUILT_IN = tuple(map(iri_key, (RDF, RDFS, OWL, XSD)))
 
 
 class Axioms:
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, excluded: Collection[str] = ()) -> None:
         self._task = f"reading the axioms of {endpoint.name}"
         self._describers = [Describer(endpoint.over(()))]
-        if not endpoint.is_virtuoso and (graphs := _graphs_with_axioms(endpoint)):
+        if not endpoint.is_virtuoso and (graphs := [g for g in _graphs_with_axioms(endpoint) if g not in excluded]):
             self._describers.append(Describer(endpoint.over(graphs)))
 
     def subclasses(self, classes: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Queries and updates, with answers that prove they are whole."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,7 @@ class Endpoint:
         credentials = Credentials() if options.anonymous else Credentials.of(side)
         self._transport = Transport(url, credentials, options, progress)
         self._cache = Cache(options.cache, self._transport.url, credentials.identity)
-        self._prologue = self._dataset = ""
+        self._prologue = self._dataset = self._graph = ""
         self.name = self._transport.name
         self.options = options
         self.progress = progress
@@ -62,13 +62,24 @@ class Endpoint:
         """Virtuoso's labels hold across answers and work in queries, unless something on the way changes them."""
         return self._probe.get("node") == blank_key(_NODE_ID)
 
-    def over(self, graphs: Iterable[str], prefixes: str = "") -> "Endpoint":
+    @cached_property
+    def ignores_from(self) -> bool:
+        """As Oxigraph does when its default graph is the union of all."""
+        nowhere = copy.copy(self)
+        nowhere._dataset, nowhere._graph = f"FROM {syntax.NOTHING} ", ""
+        try:
+            return not self.is_virtuoso and bool(nowhere.select("?s", "?s ?p ?o", "LIMIT 1"))
+        except Refused:
+            return False
+
+    def over(self, graphs: Sequence[str], prefixes: str = "") -> "Endpoint":
         """The merge of these graphs; with none, the default graph."""
         dataset = "".join(f"FROM {syntax.iri(graph)} " for graph in graphs)
         # Virtuoso's default graph holds every graph, even those about the server itself.
         hidden = self._own_graphs if self.is_virtuoso and not dataset else []
         view = copy.copy(self)
-        view._dataset = dataset
+        view._graph = syntax.iri(graphs[0]) if len(graphs) == 1 and self.ignores_from else ""
+        view._dataset = "" if view._graph else dataset
         view._prologue = "".join(f"DEFINE input:default-graph-exclude <{graph}>\n" for graph in hidden) + prefixes
         return view
 
@@ -80,7 +91,7 @@ class Endpoint:
 
     def select(self, projection: str, pattern: str, modifiers: str = "", *, shrinkable: bool = False) -> list[Row]:
         """Rows that the server may have cut short without saying so."""
-        query = self._query(projection, pattern, modifiers)
+        query = self._query(projection, self._scoped(pattern), modifiers)
         return self._cached(query, shrinkable, lambda: self._send(query, shrinkable))
 
     def count(self, pattern: str) -> int:
@@ -95,6 +106,7 @@ class Endpoint:
         With `most`, the caller can ask for less: it gets any Overload at once, and one if there are more rows.
         """
         shrinkable, limit = most is not None, "" if most is None else f"LIMIT {most + 1}"
+        pattern = self._scoped(pattern)
         both = f"{{ SELECT {_COUNT} {{ {pattern} }} }} UNION {{ SELECT {projection} {{ {pattern} }} }}"
         query = self._query("*", both, limit)
 
@@ -107,6 +119,8 @@ class Endpoint:
             total = _total(self._send(self._query(_COUNT, bounded), shrinkable))
             if most is not None and total > most:
                 raise Truncated(self.name, most)
+            if not total:
+                return []
             return self._send(self._query(projection, pattern), shrinkable, lambda rows: self._whole(rows, total))
 
         # Virtuoso runs a query several times slower if it also counts.
@@ -122,6 +136,9 @@ class Endpoint:
             f"{self.name}: the server counts {expected:,} {what} but gave {got:,}; "
             "if its data changed during the read, run again, otherwise match a dump"
         )
+
+    def _scoped(self, pattern: str) -> str:
+        return f"GRAPH {self._graph} {{ {pattern} }}" if self._graph else pattern
 
     def _query(self, projection: str, pattern: str, modifiers: str = "") -> str:
         return f"{self._prologue}SELECT {projection} {self._dataset}WHERE {{ {pattern} }} {modifiers}"

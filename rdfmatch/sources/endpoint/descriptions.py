@@ -67,13 +67,18 @@ class Describer:
         held = (triple for triples in self._held.values() for triple in triples) if children else ()
         return {*rows, *(t for t in held if t[2] in targets and (not predicates or t[1] in predicates))}
 
-    def neighbourhood(self, entities: Sequence[str], depth: int, incoming: bool) -> set[Triple]:
-        """The descriptions of the entities, and of the IRIs within `depth` links of them. A class is no neighbour."""
+    def neighbourhood(
+        self, entities: Sequence[str], depth: int, incoming: bool, kept: Callable[[set[Triple]], set[Triple]] = set
+    ) -> set[Triple]:
+        """What is `kept` of the descriptions of the entities, and of the IRIs within `depth` links of them.
+
+        A class is no neighbour.
+        """
         found: set[Triple] = set()
         seen, frontier = set(entities), set(entities)
         for hop in range(depth + 1):
             task = f"reading {self.endpoint.name}" + (f", depth {hop}" if hop else "")
-            new = self.describe(frontier, task)
+            new = kept(self.describe(frontier, task))
             found |= new
             ends = {o for _, p, o in new if o[0] == IRI and p not in _TYPING}
             if incoming and hop < depth:

@@ -1,5 +1,6 @@
 """From an endpoint and the options that select from it to a store."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from rdfmatch.errors import InputError
@@ -14,6 +15,7 @@ from rdfmatch.sources.endpoint.descriptions import Describer
 from rdfmatch.sources.endpoint.http.address import is_endpoint
 from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.sources.endpoint.listing import list_entities
+from rdfmatch.sources.endpoint.omissions import Omissions
 from rdfmatch.sources.endpoint.wikidata import Hierarchy
 from rdfmatch.store import Store
 from rdfmatch.store.terms import iri_key
@@ -27,9 +29,14 @@ def uses_look_up(options: Options, side: str) -> bool:
     return options.look_up == side
 
 
-def read_endpoint(url: str, options: Options, progress: Progress, side: str = "source") -> Store:
-    """What the options of this side ("source" or "target") select: by default, the whole default graph."""
-    selection = _Selection(url, options, progress, side)
+def read_endpoint(
+    url: str, options: Options, progress: Progress, side: str = "source", met: set[str] | None = None
+) -> Store:
+    """What the options of this side ("source" or "target") select: by default, the whole default graph.
+
+    `met` gets the excluded graphs that the endpoint has.
+    """
+    selection = _Selection(url, options, progress, side, met)
     describer, limit = selection.describer, getattr(options, f"{side}_limit")
     selected = selection.pattern
     if hierarchy := selection.hierarchy:
@@ -37,22 +44,29 @@ def read_endpoint(url: str, options: Options, progress: Progress, side: str = "s
     if selected or limit:
         pattern = f"{selected or '?entity ?p ?o'} FILTER(isIRI(?entity))"
         entities = list_entities(describer.endpoint, pattern, limit)
-        triples = describer.neighbourhood(entities, _or(options.depth, 2), options.follow_incoming)
+        triples = selection.neighbourhood(entities, _or(options.depth, 2))
     else:
-        triples = describer.everything()
+        triples = selection.omissions.applied_to(describer.everything(), whole=True)
     if not triples:
         raise InputError(selection.why_empty())
     return selection.store(triples)
 
 
-def look_up(url: str, small: Store, options: Options, progress: Progress, side: str = "target") -> Store:
+def look_up(
+    url: str, small: Store, options: Options, progress: Progress, side: str = "target", met: set[str] | None = None
+) -> Store:
     """The descriptions of the endpoint's entities that share a label or a key value with an entity of `small`."""
-    selection = _Selection(url, options, progress, side)
+    selection = _Selection(url, options, progress, side, met)
     classes = options.source_class if side == "target" else options.target_class
     entities = find_candidates(selection.describer, selection.pattern, selection.hierarchy, small, classes, options)
     if not entities and not selection.describer.endpoint.select("*", selection.pattern or "?s ?p ?o", "LIMIT 1"):
         raise InputError(selection.why_empty())
-    return selection.store(selection.describer.neighbourhood(entities, _or(options.depth, 1), options.follow_incoming))
+    return selection.store(selection.neighbourhood(entities, _or(options.depth, 1)))
+
+
+def as_store(triples: Collection[Triple], name: str) -> Store:
+    s, p, o = ([triple[n] for triple in triples] for n in range(3))
+    return Store.from_keys(s, p, o, name)
 
 
 def _members(classes: list[str], typing: str) -> str:
@@ -66,8 +80,8 @@ def _or(depth: int | None, default: int) -> int:
 class _Selection:
     """One side's graphs, classes and pattern, as a view of the endpoint and a pattern that binds ?entity."""
 
-    def __init__(self, url: str, options: Options, progress: Progress, side: str) -> None:
-        self._side = side
+    def __init__(self, url: str, options: Options, progress: Progress, side: str, met: set[str] | None) -> None:
+        self._side, self._incoming = side, options.follow_incoming
         self._graphs: tuple[str, ...] = getattr(options, f"{side}_graph")
         self._classes: tuple[str, ...] = getattr(options, f"{side}_class")
         for cls in self._classes:
@@ -82,7 +96,15 @@ class _Selection:
             options = replace(options, anonymous=True)
         self._endpoint = Endpoint(url, options, progress, side)
         self.describer = Describer(self._endpoint.over(self._graphs, usual + declared))
-        self._axioms = None if options.no_endpoint_axioms else Axioms(self._endpoint)
+        if len(self._graphs) > 1 and self._endpoint.ignores_from:
+            raise InputError(
+                f"{self._endpoint.name}: answers from all its graphs, whichever are asked for;"
+                f" give --{side}-graph once, or leave the others out with --exclude-graph"
+            )
+        self.omissions = Omissions(self._endpoint, self.describer, self._graphs, options.exclude_graph)
+        self._axioms = None if options.no_endpoint_axioms else Axioms(self._endpoint, options.exclude_graph)
+        if met is not None:
+            met.update(map(iri_key, self.omissions.present))
 
         self.pattern = f"{{ {self._own}\n}}" if self._own else ""
         self.hierarchy: Hierarchy | None = None  # if there is one, the pattern leaves the classes to it
@@ -92,13 +114,15 @@ class _Selection:
             self.hierarchy = Hierarchy.of(self.describer, classes)
             self.pattern += "" if self.hierarchy else _members(classes, "a")
 
+    def neighbourhood(self, entities: list[str], depth: int) -> set[Triple]:
+        return self.describer.neighbourhood(entities, depth, self._incoming, self.omissions.applied_to)
+
     def store(self, triples: set[Triple]) -> Store:
         if self._axioms and triples:
-            triples |= self._axioms.about(triples)
+            triples |= self.omissions.among_axioms(self._axioms.about(triples) - triples)
         if self.hierarchy and triples:
             triples |= self.hierarchy.triples()
-        s, p, o = ([triple[n] for triple in triples] for n in range(3))
-        return Store.from_keys(s, p, o, self._endpoint.name)
+        return as_store(triples, self._endpoint.name)
 
     def why_empty(self) -> str:
         view, side = self.describer.endpoint, self._side

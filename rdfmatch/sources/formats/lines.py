@@ -62,8 +62,11 @@ def parse_piece(piece: bytes, reading: Reading) -> tuple[Part, Faults]:
     codes = codes.reshape(3, -1)
 
     is_term = tokens.str.contains(_TERM).to_numpy()
-    is_object = is_term.copy()
+    is_object, left_out = is_term.copy(), np.zeros(len(tokens), bool)
     if len(others := np.flatnonzero(~is_term)):
+        for graph in reading.excluded:
+            if (within := tokens.gather(others).str.ends_with(graph + ">").to_numpy()).any():
+                left_out[others[within]] = reading.excludes(graph)
         without_graph = tokens.gather(others).str.replace(_GRAPH, "")
         is_object[others] = without_graph.str.contains(_TERM).to_numpy()
         tokens = tokens.scatter(others, without_graph)
@@ -72,8 +75,8 @@ def parse_piece(piece: bytes, reading: Reading) -> tuple[Part, Faults]:
 
     faults = Faults(lines=len(lines), statements=int(plain.sum()))
     odd = np.flatnonzero(~plain)
-    if len(odd):
-        tokens, codes = only_used(tokens, codes[:, plain])
+    if not (kept := plain & ~left_out[codes[2]]).all():
+        tokens, codes = only_used(tokens, codes[:, kept])
     quads = read_lines(zip((odd + 1).tolist(), lines.gather(odd), strict=True), reading, faults)
     more = key_column(list(chain.from_iterable(rows_of(quads, reading))))
     more_codes = np.arange(len(tokens), len(tokens) + len(more), dtype=np.int32).reshape(-1, 3).T

@@ -37,6 +37,10 @@ def read_json(blocks: Blocks, reading: Reading) -> Iterable[Statement]:
 
 
 def json_table(text: str, reading: Reading, verbatim: bool = False) -> Table:
+    return typed_table(*json_columns(text, reading), verbatim, "record")
+
+
+def json_columns(text: str, reading: Reading) -> tuple[list[str], Iterator[list[Any]]]:
     documents = _documents(text, reading)
     if len(documents) == 1 and isinstance(documents[0], dict):
         documents = _unwrapped(documents[0], reading)
@@ -46,7 +50,7 @@ def json_table(text: str, reading: Reading, verbatim: bool = False) -> Table:
             raise reading.error(f'record {n + 1} is not an object; write each record as {{"name": "value"}}')
         records[n] = _from_feature(record, reading) if record else {}
     header = list(dict.fromkeys(key for record in records for key in record))
-    return typed_table(header, ([record.get(key) for record in records] for key in header), verbatim, "record")
+    return header, ([record.get(key) for record in records] for key in header)
 
 
 def _documents(text: str, reading: Reading) -> list[Any]:

@@ -71,6 +71,7 @@ class Table:
     first_short: int | None = None  # the number of the first record that lacks cells
     key: int | None = None  # the id column, if the format names one
     index: Column | None = None  # what a data frame calls each record
+    places: list[int] | None = None  # of the columns in a sheet, which may have empty ones between them
 
     def __post_init__(self) -> None:
         self.header = [column_name(name) for name in self.header]

@@ -45,24 +45,42 @@ def delimited_table(blocks: Callable[[], Iterable[bytes]], reading: Reading) -> 
     return table
 
 
-def _records(pieces: Callable[[], Iterator[bytes]], reading: Reading) -> Iterator[Record]:
-    """The rows that are not empty, with their cells trimmed."""
+def _dialect(pieces: Callable[[], Iterator[bytes]]) -> tuple[bool, str, Literal[0, 3]]:
+    """Whether the first line declares the separator, the separator, and the quoting."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LITERAL_BYTES))
     head = next(pieces())[: 4 * _HEAD].decode(errors="ignore")[:_HEAD]
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head)  # Excel's own marker
     separator = declared[1] if declared else _separator(head)
     # TSV often has no quoting, so that a cell may start with a quotation mark.
     literal_quotes = separator == "\t" and any(map(_LITERAL_QUOTE.search, pieces()))
-    quoting: Literal[0, 3] = csv.QUOTE_NONE if literal_quotes else csv.QUOTE_MINIMAL
+    return bool(declared), separator, csv.QUOTE_NONE if literal_quotes else csv.QUOTE_MINIMAL
+
+
+def untrimmed_records(data: bytes) -> tuple[list[Record], str]:
+    """Every row of a file that `delimited_table` has read, with its cells as they stand; and the separator."""
+    declared, separator, quoting = _dialect(lambda: iter([data]))
+    text = data.decode().replace("\0", "")
+    padded = bool(re.search(f'(?m)(?:^|{re.escape(separator)})[ \xa0\u202f]+"', text))  # before a quoted cell
+    lines = islice(io.StringIO(re.sub("[\xa0\u202f]", " ", text) if padded else text, newline=""), declared, None)
+    reader, records, line = csv.reader(lines, delimiter=separator, quoting=quoting, skipinitialspace=padded), [], 0
+    for row in reader:
+        records.append((line + 1 + declared, row))
+        line = reader.line_num
+    return records, "," if separator == _NO_SEPARATOR else separator
+
+
+def _records(pieces: Callable[[], Iterator[bytes]], reading: Reading) -> Iterator[Record]:
+    """The rows that are not empty, with their cells trimmed."""
+    declared, separator, quoting = _dialect(pieces)
     raw: list[str] = []
 
     def lines() -> Iterator[str]:
         texts = (io.TextIOWrapper(io.BytesIO(piece), "utf-8", newline="") for piece in pieces())
-        for each in islice(chain.from_iterable(texts), bool(declared), None):
+        for each in islice(chain.from_iterable(texts), declared, None):
             raw.append(each)
             yield each
 
-    line = 1 + bool(declared)
+    line = 1 + declared
     try:
         for row in csv.reader(lines(), delimiter=separator, quoting=quoting, skipinitialspace=True):
             if len(raw) > 1 or (row and row[-1].endswith("\n")):

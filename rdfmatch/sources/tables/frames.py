@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from rdfmatch.sources.reading import Reading
-from rdfmatch.sources.tables.cells import Column, Table, cell_text, typed_table
+from rdfmatch.sources.tables.cells import Column, Table, Values, cell_text, typed_table
 
 _UNNAMED_INDEX = "__index_level_0__"  # as pandas stores one in Parquet
 
@@ -64,16 +64,32 @@ def _widened(column: pl.Series) -> pl.Series:
     return column.cast(pl.String).cast(pl.Float64) if column.dtype == pl.Float32 else column
 
 
-def _from_pandas(frame: Any, verbatim: bool) -> Table:
+def frame_columns(frame: Any) -> list[tuple[str, Values]]:
+    """With their own types, in the order of `frame_table`."""
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        return [(column.name, column) for column in frame.lazy().collect()]
+    return [(str(name), _values(column)) for name, column in _pandas_columns(frame)]
+
+
+def parquet_columns(data: bytes) -> list[tuple[str, Values]]:
+    """In the order of `parquet_table`, and then the index that pandas may have stored."""
+    return sorted(frame_columns(pl.read_parquet(io.BytesIO(data))), key=lambda column: column[0] == _UNNAMED_INDEX)
+
+
+def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
     # An index that has a name was a column, and the user's choice of an id.
     levels = [(name, frame.index.get_level_values(n)) for n, name in enumerate(frame.index.names) if name is not None]
     columns = [level for level in levels if level[0] not in names]
-    columns += [(name, frame.iloc[:, n]) for n, name in enumerate(names)]
+    return columns + [(name, frame.iloc[:, n]) for n, name in enumerate(names)]
+
+
+def _from_pandas(frame: Any, verbatim: bool) -> Table:
+    columns = _pandas_columns(frame)
     header = [name for name, _ in columns]
     table = typed_table(header, (_values(column) for _, column in columns), verbatim)
-    if levels and frame.index.nlevels == 1 and frame.index.is_unique:
-        table.key = header.index(levels[0][0])
+    if frame.index.nlevels == 1 and frame.index.name is not None and frame.index.is_unique:
+        table.key = header.index(frame.index.name)
     table.index = _labels(frame.index.tolist(), table)
     return table
 

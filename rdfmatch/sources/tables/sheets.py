@@ -13,7 +13,7 @@ import python_calamine as calamine
 
 from rdfmatch.errors import counted
 from rdfmatch.sources.reading import Reading, listed_lines
-from rdfmatch.sources.tables.cells import Record, Table, cell_text, text_table
+from rdfmatch.sources.tables.cells import Exact, Record, Table, cell_text, text_table
 from rdfmatch.sources.tables.delimited import header_position
 from rdfmatch.sources.tables.layout import Layout, Span, layout_of
 
@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
     name: str
     records: list[Record]  # the rows that are not empty, all of one width
     across: dict[int, list[range]]  # by row: the columns of each cell that is merged over several
+    values: list[list[Any]]  # every row, with the types of its cells
 
 
 def read_sheet(data: bytes, reading: Reading, remedy: str = "choose with --sheet") -> Sheet:
@@ -48,6 +49,9 @@ def read_sheet(data: bytes, reading: Reading, remedy: str = "choose with --sheet
             fault = "has dates before 1900, or times of 00:00, which cannot be told apart in this format"
             reading.tolerate("early", fault, "they are read as empty, so save the file as .xlsx")
     grid = [[_text(value, layout, r, c) for c, value in enumerate(row)] for r, row in enumerate(values)]
+    for r, c in layout.masks:
+        if r < len(values) and c < len(values[r]) and not isinstance(grid[r][c], Exact):
+            values[r][c] = grid[r][c]
     across: dict[int, list[range]] = {}
     for span in spans:
         if span.top < len(grid) and span.left < len(grid[0]) and (text := grid[span.top][span.left]):
@@ -57,7 +61,7 @@ def read_sheet(data: bytes, reading: Reading, remedy: str = "choose with --sheet
                 grid[r][span.left : span.right + 1] = [text] + [""] * (width - 1)
                 if width > 1:
                     across.setdefault(r + 1, []).append(range(span.left, span.left + width))
-    return Sheet(sheet.name, [(r + 1, cells) for r, cells in enumerate(grid) if any(cells)], across)
+    return Sheet(sheet.name, [(r + 1, cells) for r, cells in enumerate(grid) if any(cells)], across, values)
 
 
 def sheet_table(sheet: Sheet, reading: Reading) -> Table:
@@ -81,7 +85,9 @@ def sheet_table(sheet: Sheet, reading: Reading) -> Table:
         reading.tolerate("banners", fault, "skipped, as a heading or a note")
     skipped = set(banners)
     records = ((row, [cells[n] for n in used]) for row, cells in body if row not in skipped)
-    return text_table([header[n] for n in used], records, line, "row")
+    table = text_table([header[n] for n in used], records, line, "row")
+    table.places = used
+    return table
 
 
 def _is_above(upper: list[str], lower: list[str], groups: list[range]) -> bool:

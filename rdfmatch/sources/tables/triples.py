@@ -18,12 +18,12 @@ from rdfmatch.sources.keys import NOT_IN_IRI, Coded, escape_iri, key_column, ran
 from rdfmatch.sources.reading import Reading, listed_lines
 from rdfmatch.sources.tables.cells import Column, Table, cell_text, column_name, own_ids
 from rdfmatch.sources.tables.spelling import standard_spellings
+from rdfmatch.store.labels import NO_NAME, naming_rank
+from rdfmatch.store.rows import ANCHORS, COLUMN, place_of, table_name
 from rdfmatch.store.terms import BLANK, IRI, factorize, iri_key, literal_key, only_used
 from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.spill import spilled
 from rdfmatch.values.placeholders import missing
-
-COLUMN = "urn:rdfmatch:column:"
 
 _ID_NAMES = ("@id", "iri", "uri", "id", "_id")
 _MERE_ID = re.compile(r"(?i:^#?|(\b|_)id|^[iu]ri)$|[a-z]I[dD]$")
@@ -36,13 +36,9 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
     """Uses up the table, to free its cells. `within` names a table that is one of several at the base IRI."""
     if not table.header:
         return Coded(key_column([]), np.empty((3, 0), np.int32))
-    if _ends_in_totals(table):
-        reading.note("totals", f"{table.unit} {table.numbers[-1]} sums the rows above it, and is skipped")
-        table.keep(np.arange(len(table)) < len(table) - 1)
-    key = _id_position(table, reading)
-    base = reading.base if reading.base.endswith(("/", "#", ":", "=", "_", "-")) else reading.base + "#"
-    entities, subjects = _entities(table, key, base + (within and _segment(within, "%#?/") + "/"), reading)
-    names = [name or f"column{n + 1}" for n, name in enumerate(table.header)]
+    key, entities, subjects = identified(table, reading, within)
+    names = column_names(table)
+    reading.row_ids.columns += map(column_key, names)
     parts = _Parts(len(entities), reading)
     for at in np.flatnonzero(np.isin(table.numbers, list(table.nested))):
         for n, value in table.nested[table.numbers[at]].items():
@@ -55,7 +51,7 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
         filled = column.filled
         values, objects = spilled(_values(name, column.where(filled), reading))
         codes.append(spilled(np.stack([holders[filled], np.full_like(objects, len(keys)), objects + len(keys) + 1])))
-        keys.append(key_column([_predicate(name)])).append(values)
+        keys.append(key_column([column_key(name)])).append(values)
 
     for n, name in enumerate(table.header):
         column = table.columns.pop(0)
@@ -72,6 +68,43 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
         add(name, np.array(holders, np.int32), Column.of(texts))
     codes = [spilled(np.hstack(codes))]
     return Coded(*only_used(keys, codes.pop()))
+
+
+def identified(table: Table, reading: Reading, within: str) -> tuple[int | None, pl.Series, Ints]:
+    """The id column, the entities' keys, and each row's position among them. Only rows that are entities stay."""
+    if _ends_in_totals(table):
+        reading.note("totals", f"{table.unit} {table.numbers[-1]} sums the rows above it, and is skipped")
+        table.keep(np.arange(len(table)) < len(table) - 1)
+    key = _id_position(table, reading)
+    base = reading.base if reading.base.endswith(("/", "#", ":", "=", "_", "-")) else reading.base + "#"
+    base += within and _segment(within, "%#?/") + "/"
+    if reading.in_place:
+        place, base = place_of(base), table_name(_first_rows(table, key), reading.member)
+        reading.row_ids.places[place] = base
+    return key, *_entities(table, key, base, reading)
+
+
+def column_names(table: Table) -> list[str]:
+    return [name or f"column{n + 1}" for n, name in enumerate(table.header)]
+
+
+def _first_rows(table: Table, key: int | None) -> list[str]:
+    """The lowest ids with their names, which are what changes least. If no column names the rows, all cells do."""
+    ranks = {n: naming_rank(_segment(name, "")) for n, name in enumerate(table.header) if n != key}
+    best = min(ranks.values(), default=NO_NAME)
+    naming = [n for n in ranks if ranks[n] == best]
+    ids = pl.int_range(len(table), eager=True).cast(pl.String) if key is None else table.columns[key].texts
+    usable = (ids != "").to_numpy()
+    if best < NO_NAME and (named := usable & np.any([table.columns[n].filled for n in naming], axis=0)).any():
+        usable = named
+    rows, own = ids.str.strip_suffix(".0").to_frame("id").with_row_index().filter(usable), pl.col("id")
+    first = rows.bottom_k(ANCHORS, by=[own.str.len_bytes(), own, "index"]).sort(own.str.len_bytes(), own, "index")
+    found = []
+    for at, row in first.iter_rows():
+        nested = table.nested.get(table.numbers[at], {})
+        cells = sorted(f"{table.header[n]}={table.columns[n].texts[at] or nested.get(n, '')}".lower() for n in naming)
+        found.append("\t".join([row, *cells]))
+    return found
 
 
 def _ends_in_totals(table: Table) -> bool:
@@ -91,7 +124,7 @@ def _ends_in_totals(table: Table) -> bool:
     return False
 
 
-def _predicate(name: str) -> str:
+def column_key(name: str) -> str:
     return iri_key(COLUMN + _segment(name, "%#?/:"))
 
 
@@ -127,7 +160,7 @@ class _Parts:
             return sum(self.add(subject, name, item, depth + 1) for item in value) > 0
         part, self.count = self._first + self.count, self.count + 1
         if filled := sum(self.add(part, column_name(key) or name, item, depth + 1) for key, item in value.items()):
-            self.edges.append((subject, _predicate(name), part))
+            self.edges.append((subject, column_key(name), part))
         return filled > 0
 
 

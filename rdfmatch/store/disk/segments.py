@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rdfmatch.store.building import Part
 from rdfmatch.store.disk.folder import Entries, Entry, snapshot_of
 from rdfmatch.store.disk.mapped import Strings, array, digests, rows_of, starts_of
+from rdfmatch.store.rows import OwnIds, places_of, table_names
 from rdfmatch.store.terms import BLANK, IRI, Terms
 from rdfmatch.store.triples import Store, unify
 from rdfmatch.support.arrays import Ints, Mask, contains, locate, pack, renumber
@@ -57,6 +58,9 @@ class Segment:
         found = {
             **Strings.entries("terms", store.terms.keys),
             **Strings.entries("row-ids", rows["id"]),
+            **Strings.entries(
+                "files", pl.Series([" ".join(each) for each in places_of(store).items()], dtype=pl.String)
+            ),
             "rows": rows["term"].to_numpy(),
             "terms-digests": hashed[order],
             "terms-by-digest": order.astype(np.int32),
@@ -112,7 +116,16 @@ class Segment:
     def whole(self, name: str) -> Store:
         every = np.arange(len(self.keys), dtype=np.int32)
         s, p, o = self.holding(np.repeat(every, np.diff(self.by_subject)), np.array(self.p), np.array(self.o))
-        return Store(Terms(self.keys.gather(every)), s, p, o, name, self.row_ids(self.array("rows")))
+        own = OwnIds(self.row_ids(self.array("rows")), self.files())
+        return Store(Terms(self.keys.gather(every)), s, p, o, name, own)
+
+    def files(self) -> dict[str, str]:
+        """The table that was read from each place."""
+        held = self.strings("files") if f"{self.name}.files" in self.entries else ()
+        return {place: table for place, _, table in (held[n].partition(" ") for n in range(len(held)))}
+
+    def tables(self) -> Iterator[str]:
+        return table_names(lambda text: self.keys[at] if (at := self.keys.first_from(text)) < len(self.keys) else "")
 
 
 class SegmentedStore:
@@ -181,6 +194,13 @@ class SegmentedStore:
     def row_ids(self, ids: Ints) -> dict[str, int | str]:
         return {iri: x for segment, _, places in self.having(ids) for iri, x in segment.row_ids(places).items()}
 
+    def files(self) -> dict[str, str]:
+        return {place: table for segment in self.segments for place, table in segment.files().items()}
+
+    def tables(self) -> list[str]:
+        """The names of its tables that were files."""
+        return sorted({table for segment in self.segments if len(segment.array("rows")) for table in segment.tables()})
+
     def rows_called(self, names: Sequence[str]) -> dict[str, int | str]:
         """The `row_ids` of the rows that have one of these ids, as a text or as a number."""
         spelled, found = [*map(json.dumps, names), *(name.removesuffix(".0") for name in names)], dict[str, int | str]()
@@ -218,7 +238,7 @@ class SegmentedStore:
         order = keys.arg_sort().to_numpy() if len(self.segments) > 1 else np.arange(len(used))
         s, p, o = np.argsort(order).astype(np.int32)[number].reshape(3, -1)
         store = Store.from_ids(Terms(keys.gather(order)), s, p, o, self.name)
-        return replace(store, row_ids=self.row_ids(used)), used[order]
+        return replace(store, row_ids=OwnIds(self.row_ids(used), self.files())), used[order]
 
     def whole(self, first: int = 0) -> Store:
         """All triples, or those of the segments from this one on."""
@@ -244,7 +264,7 @@ def joined(stores: Sequence[Store]) -> Store:
     s, p, o = (np.concatenate([getattr(store, name) for store in stores]) for name in "spo")
     every = compact(Store(stores[0].terms, s, p, o))[0]
     found = Store.of(Part(every.terms, np.stack([every.s, every.p, every.o])), stores[0].name)
-    return replace(found, row_ids={iri: x for store in stores for iri, x in store.row_ids.items()})
+    return replace(found, row_ids=OwnIds.joined(store.row_ids for store in stores))
 
 
 def compact(store: Store) -> tuple[Store, Ints]:

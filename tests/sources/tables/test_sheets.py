@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from rdfmatch import InputError
-from tests.sources.support import EX, read, read_noting, write
+from tests.sources.support import EX, base_of, read, read_noting, write
 from tests.sources.workbooks import Padded, workbook
 
 HEADER = ["museum_id", "name", "town", "opened"]
@@ -75,7 +75,7 @@ def test_cells_are_read_as_they_are_meant(path):
 def test_choosing_a_sheet(path):
     workbook(path, {"Empty": [], "Notes": [["note"], ["x"]], "Musées 1": [HEADER, *ROWS]})
     assert read(path, sheet="musées 1", base_iri=EX) == read(path, sheet="3", base_iri=EX) == as_csv(path)
-    assert read(path, sheet="3")[0][0] == f"<{path.as_uri()}#Musées%201/1"
+    assert read(path, sheet="3")[0][0] == f"<{base_of(path.with_suffix('.csv'))}1"
     found, [note] = read_noting(path)
     assert len(found) == 1
     assert "'Notes', 'Musées 1'; only the first is read, so choose with --sheet" in note

@@ -6,7 +6,7 @@ import pytest
 from rdfmatch import InputError, UsageError, sources
 from rdfmatch.options import Options
 from rdfmatch.support.progress import Progress
-from tests.sources.support import EX, read, read_noting, write
+from tests.sources.support import EX, base_of, read, read_noting, write
 
 CSV = 'id,name,opened in,site\n7,"Musée d’Orsay, Paris",1986,http://orsay.example/\n8,"The ""Met""",,\n'
 COLUMN = "<urn:rdfmatch:column:"
@@ -52,8 +52,8 @@ def test_every_way_to_save_a_table(tmp_path, saving, name):
 def test_rows_without_an_id_are_numbered(tmp_path):
     path = write(tmp_path / "a.csv", "name\nLouvre\n\nPrado\n")
     assert [(s, o) for s, _, o in read(path)] == [
-        (f"<{path.as_uri()}#row=1", '" Louvre'),
-        (f"<{path.as_uri()}#row=2", '" Prado'),
+        (f"<{base_of(path)}row=1", '" Louvre'),
+        (f"<{base_of(path)}row=2", '" Prado'),
     ]
 
 

@@ -1,0 +1,76 @@
+"""An alignment as one frame, in the memory of its text. As Python objects, a million links take 2 GiB.
+
+A large file in one of our own layouts is cut into pieces that are whole documents, for the usual readers.
+"""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences
+from rdfmatch.alignment.formats import cells, sssom, table, tabular
+from rdfmatch.alignment.frames import to_polars
+from rdfmatch.alignment.reading import AlignmentLike, read_alignment
+from rdfmatch.errors import InputError, RdfmatchWarning
+
+PIECE = 1 << 23  # bytes
+_ROWS = 50_000  # of a piece of Parquet
+_FIELDS = list(Correspondence._fields)
+_END = b"</Alignment>\n</rdf:RDF>\n"
+# What every piece starts with.
+_CELLS = re.compile(rb"(?s)<\?xml[^>]*>\s*<rdf:RDF .*?(?=<map>)")
+_MORE = "|".join(("predicate", *ROW_COLUMNS))
+_CSV = re.compile(rb"(?:\xef\xbb\xbf)?" + f"{','.join(table.COLUMNS)}(?:,(?:{_MORE}))*\r?\n".encode())
+_SSSOM = re.compile(rb"(?:#[^\n]*\n)*" + "\t".join(sssom.COLUMNS).encode() + rb"\r?\n")
+
+
+def read_links(source: AlignmentLike) -> pl.DataFrame:
+    """The columns are the fields of a `Correspondence`."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):  # noqa: PTH113 (Path raises on long names)
+        try:
+            with warnings.catch_warnings(action="error", category=RdfmatchWarning):
+                if frames := [_frame(piece) for piece in _pieces(Path(source))]:
+                    return pl.concat(frames, rechunk=True)
+        except (InputError, RdfmatchWarning, UnicodeError, OSError, pl.exceptions.PolarsError):
+            pass  # the whole file gives the right line and the right count
+    return _frame(read_alignment(source))
+
+
+def _frame(links: Correspondences | None) -> pl.DataFrame:
+    if links is None:
+        raise InputError("a piece is no alignment")
+    return to_polars(Correspondences(iter(links))).select(_FIELDS)
+
+
+def _pieces(path: Path) -> Iterator[Correspondences | None]:
+    with path.open("rb") as file:
+        start = file.read(PIECE)
+        if start.startswith(b"PAR1"):
+            whole = pl.read_parquet(path, glob=False)
+            if set(_FIELDS) <= set(whole.columns) <= {*_FIELDS, "predicate", *ROW_COLUMNS}:
+                yield from map(tabular.from_frame, whole.select(_FIELDS).iter_slices(_ROWS))
+        elif len(start) < PIECE:
+            return
+        elif head := _CELLS.match(start):
+            for body, last in _cut(file, start[head.end() :], b"</map>\n", quoted=False):
+                yield cells.read((head[0] + body + _END * (not last)).decode(), path.name)
+        elif head := _CSV.match(start) or _SSSOM.match(start):
+            read = table.read if head.re is _CSV else sssom.read
+            for body, _ in _cut(file, start[head.end() :], b"\n", quoted=True):
+                yield read((head[0] + body).decode("utf-8-sig"), path.name)
+
+
+def _cut(file: IO[bytes], rest: bytes, end: bytes, *, quoted: bool) -> Iterator[tuple[bytes, bool]]:
+    """Pieces that stop at an `end`, and whether each is the last. With `quoted`, none stops within quotes."""
+    while block := file.read(PIECE):
+        at = rest.rfind(end) + len(end)
+        whole = at >= len(end) and not (quoted and rest.count(b'"', 0, at) % 2)
+        if whole:
+            yield rest[:at], False
+        rest = rest[at * whole :] + block
+    yield rest, True

@@ -1,0 +1,262 @@
+"""Finding again the rows that stored links name, after their table was renamed, sorted or changed.
+
+First each stored table is recognised among today's, by the labels that were stored with its rows. Then a row is found
+by its id or, if it has only a number, by its label.
+
+`ends` are what was stored: an `iri`, its `label`, and the `side` that it stood on or null.
+`rows` are today's: an `iri`, its `name`, its `full` label and its `side`.
+"""
+
+import re
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise, product
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import polars as pl
+from rapidfuzz import fuzz
+
+from rdfmatch.store.rows import NAMED, NUMBERED, TABLE, anchors, mark, place_of, tidy
+
+_OF_RDF = r"^file:[^#]*\.(?i:ttl|trig|n3|nt|nq|rdf|rdfs|owl|xml|jsonld)#"  # a relative IRI, and no row
+_MARK = r" \[([0-9a-f]{8})\]$"
+_ALIKE = 60  # of 100; a label that was corrected, and not replaced
+_SAMPLE = 500  # labels that are compared one by one
+_IRI, _TABLE, _ID, _KEY = map(pl.col, ("iri", "table", "id", "key"))
+_NUMBER = _ID.str.slice(len("row=")).cast(pl.Int64, strict=False).alias("number")
+
+
+def table_of(iri: pl.Expr) -> pl.Expr:
+    """What stands before a row's id or number. Null for any other IRI."""
+    numbered = pl.when(iri.str.contains(NUMBERED)).then(iri.str.replace(NUMBERED, ""))
+    named = pl.when(iri.str.contains(NAMED) & ~iri.str.contains(_OF_RDF)).then(iri)
+    return numbered.otherwise(named.str.extract(NAMED))
+
+
+def names_rows(iris: pl.Series) -> bool:
+    return bool(iris.str.contains(f"^(?:urn:rdfmatch:|file:)|{NUMBERED}").any())
+
+
+def as_rows(ends: pl.DataFrame) -> pl.DataFrame:
+    """Where today's rows are known only from other links."""
+    label = tidy(pl.col("label").str.replace(_MARK, ""))
+    return ends.select("iri", "side", name=label, full=label)
+
+
+class Following:
+    """`places` are where today's tables were read from. Tables that are `apart` were linked, and so are not one."""
+
+    def __init__(
+        self,
+        ends: pl.DataFrame,
+        rows: pl.DataFrame,
+        places: Mapping[str, str] | None = None,
+        apart: Collection[tuple[str, str]] = (),
+    ) -> None:
+        label = pl.col("label")
+        self._places, self._apart = places or {}, {*apart, *((b, a) for a, b in apart)}
+        self._ends = _split(ends).unique(["iri", "label"], keep="first", maintain_order=True)
+        self._ends = self._ends.with_columns(
+            key=tidy(pl.when("numbered").then(label.str.replace(_MARK, "")).otherwise(label.str.to_lowercase()))
+        )
+        rows = _split(rows).unique("iri", keep="first", maintain_order=True).rename({"table": "into", "iri": "now"})
+        self._sides = dict(rows.group_by("into").agg(pl.col("side").min()).iter_rows())
+        self._by_id = rows.filter(~pl.col("numbered")).select("into", "id", key=pl.col("name").str.to_lowercase())
+        rows = rows.filter("numbered")
+        own = [rows.select("into", "now", "full", _NUMBER, key=key) for key in ("full", "name")]
+        self._by_label = pl.concat([own[0], own[1].filter(pl.col("full") != _KEY)]).filter(_KEY != "")
+
+    def tables(self) -> dict[str, str | None]:
+        """Today's name for the stored tables. None for one that only has the name or the place of today's."""
+        counts, scores = self._counts(), {}
+        sides = dict(self._ends.group_by("table").agg(pl.col("side").min()).iter_rows())
+        numbered = set(self._ends.group_by("table").agg(pl.col("numbered").all()).filter("numbered")["table"])
+        for old, new in product(sides, self._sides):
+            if old != new and not (re.match(NAMED, old) and re.match(NAMED, new)):
+                continue  # a base that the user gave says which table it is
+            fit, misfit, unmoved = counts.get((old, new), (0, 0, 0))
+            here, kin = old == new or self._lay_at(old, new), len(anchors(old) & anchors(new))
+            if old in numbered and here:
+                accepted = True  # each row is checked by its label
+            elif fit or misfit:
+                accepted = fit + kin > misfit or (here and self._corrected(old, new))
+            else:
+                accepted = here or kin > 1 or (self._same_file(old, new) and not _is_there(old))
+            if accepted:
+                likeness = (2 * fit + unmoved + 3 * kin) / max(fit + misfit + kin, 1) if fit or misfit else 1 + kin
+                same_side = sides[old] is not None and sides[old] == self._sides[new]
+                scores[old, new] = likeness + same_side / 2 + self._same_file(old, new) + (old == new) / 10
+        found: dict[str, str | None] = {}
+        for old, new in sorted(scores, key=lambda pair: (-scores[pair], pair)):
+            if old not in found and not any((old, other) in self._apart for other in found if found[other] == new):
+                found[old] = new
+        # A frame is named by its place among the inputs, so one table may have taken the name of another.
+        displaced = {new: old for old, new in found.items() if old not in self._sides and (old, new) in self._apart}
+        return {old: displaced.get(old) for old in sides if old in self._sides} | found
+
+    def _counts(self) -> dict[tuple[str, str], tuple[int, int, int]]:
+        """For two tables: the stored labels that fit, those that do not, and those that fit the row of their IRI."""
+        ends = self._ends.filter(_KEY != "")
+        with_id, numbered = ends.filter(~pl.col("numbered")), ends.filter("numbered")
+        # A label that many rows have says nothing for a table.
+        rows = self._by_id.filter(_KEY != "").select("into", "id", own="key", rare=pl.len().over("into", "key") == 1)
+        same = pl.col("own") == _KEY
+        by_id = with_id.join(rows, "id").group_by("table", "into")
+        keys = self._by_label.group_by("into", "key").agg(pl.col("number").min())
+        totals = numbered.group_by("table").len().join(keys.select("into").unique(), how="cross")
+        fitting = numbered.join(keys, "key").group_by("table", "into")
+        by_label = totals.join(
+            fitting.agg(fit=pl.len(), unmoved=(pl.col("number") == _NUMBER).sum()), ["table", "into"], "left"
+        ).fill_null(0)
+        telling = (same & pl.col("rare")).sum()
+        both = [
+            by_id.agg(fit=telling, misfit=(~same).sum(), unmoved=telling),
+            by_label.select("table", "into", "fit", misfit=pl.col("len") - pl.col("fit"), unmoved="unmoved"),
+        ]
+        return {row[:2]: row[2:] for row in pl.concat(both).group_by("table", "into").sum().iter_rows()}
+
+    def _corrected(self, old: str, new: str) -> bool:
+        """Whether at least half of the labels are still alike."""
+        ends = self._ends.filter(old == _TABLE, _KEY != "").join(self._by_id.filter(into=new), "id")
+        alike = [_are_alike(*pair) for pair in ends.sort("id").head(_SAMPLE).select("key", "key_right").iter_rows()]
+        return 2 * sum(alike) >= len(alike)
+
+    def _lay_at(self, old: str, new: str) -> bool:
+        return old.startswith("file:") and self._places.get(place_of(old)) == new
+
+    def _same_file(self, old: str, new: str) -> bool:
+        """Whether the stored name has that of the file which today's table is in."""
+        file = old.removeprefix(TABLE).partition(":")[2] if old.startswith(TABLE) else place_of(old).partition("/")[2]
+        return any(table == new and place.partition("/")[2] == file for place, table in self._places.items())
+
+    def rows(self, tables: Mapping[str, str | None] | None = None) -> pl.DataFrame:
+        """For each `iri` and `label` of these tables: its IRI `now`, or null, and its `doubt`.
+
+        The doubt is "moved" for a row that has another number, "number" where that is all there is to go by, "table"
+        for a row of another table, "lost", or null.
+        """
+        tables = self.tables() if tables is None else tables
+        ends = self._ends.filter(_TABLE.is_in(list(tables)))
+        ends = ends.with_columns(into=_TABLE.replace_strict(tables, return_dtype=pl.String))
+        here = pl.col("into").is_in(list(self._sides)).fill_null(False)
+        away = ends.filter(~here).select(
+            "iri", "label", now=pl.col("into") + _ID, doubt=pl.when(pl.col("into").is_null()).then(pl.lit("table"))
+        )
+        with_id, numbered = ends.filter(here, ~pl.col("numbered")), ends.filter(here, "numbered")
+        return pl.concat([away, self._with_ids(with_id), self._with_numbers(numbered)])
+
+    def _with_ids(self, ends: pl.DataFrame) -> pl.DataFrame:
+        """An id holds, unless its label has gone to another id: then the rows were numbered again."""
+        found = ends.join(self._by_id.rename({"key": "own"}), ["into", "id"], "left")
+        odd = found.filter(_KEY != "", pl.col("own") != _KEY)
+        others = self._by_id.join(ends, ["into", "id", "key"], "anti")
+        odd = odd.join(others, ["into", "key"], "semi")
+        taken = odd.filter(
+            pl.Series([not _are_alike(*pair) for pair in odd["key", "own"].iter_rows()], dtype=pl.Boolean)
+        )
+        found = found.join(taken.select("iri", "label", doubt=pl.lit("lost")), ["iri", "label"], "left")
+        now = pl.when(pl.col("doubt").is_null()).then(pl.col("into") + _ID)
+        return found.select("iri", "label", now.alias("now"), "doubt")
+
+    def _with_numbers(self, ends: pl.DataFrame) -> pl.DataFrame:
+        keys = self._by_label.group_by("into", "key").agg(count=pl.len(), found=pl.col("number").min())
+        ends = ends.with_columns(_NUMBER).join(keys, ["into", "key"], "left")
+        count, found, number = pl.col("count").fill_null(0), pl.col("found"), pl.col("number")
+        plain, shared = ends.filter(count <= 1), ends.filter(count > 1)
+        if len(shared):
+            shared = shared.with_columns(self._among_namesakes(shared, plain.drop_nulls("found")).get_columns())
+        ends = pl.concat([plain.with_columns(unsure=_KEY == ""), shared], how="diagonal")
+        changed = ((_KEY != "") & found.ne_missing(number)).any().over("table")
+        ends = ends.with_columns(found=pl.when(_KEY != "").then(found).when(~changed).then(number))
+        doubt = pl.when(found.is_null()).then(pl.lit("lost")).when(found != number).then(pl.lit("moved"))
+        now = pl.col("into") + "row=" + found.cast(pl.String)
+        return ends.select("iri", "label", now=now, doubt=doubt.when("unsure").then(pl.lit("number")))
+
+    def _among_namesakes(self, ends: pl.DataFrame, settled: pl.DataFrame) -> pl.DataFrame:
+        """The number `found` for labels that fit several rows, and whether it is `unsure`."""
+        fitting = self._by_label.join(ends, ["into", "key"], "semi").sort("number")
+        groups = {row[:2]: row[2:] for row in fitting.group_by("into", "key").agg("number", "full").iter_rows()}
+        orders = {
+            table: _Order(own.sort("number").select("number", "found").rows())
+            for (table,), own in settled.group_by("table")
+        }
+        found: dict[int, int | None] = {}
+        unsure = set()
+        stored = ends.with_row_index().with_columns(mark=pl.col("label").str.extract(_MARK)).sort("number")
+        by_label = stored.group_by("table", "into", "key", "mark").agg("index", "number")
+        for table, into, key, digest, places, numbers in by_label.iter_rows():
+            rows = dict(zip(*groups[into, key], strict=True))
+            if equal := [n for n, full in rows.items() if (mark(full) == digest if digest else full == key)]:
+                found |= zip(places, _copies(numbers, equal), strict=True)
+                continue
+            for place, number in zip(places, numbers, strict=True):
+                near = orders.get(table, _Order([])).expected(number) & rows.keys()
+                found[place] = near.pop() if len(near) == 1 else None
+                unsure.add(place)
+        return pl.DataFrame(
+            [(found[n], n in unsure) for n in range(len(ends))], {"found": pl.Int64, "unsure": pl.Boolean}, orient="row"
+        )
+
+
+class _Order:
+    """Where rows have gone, as pairs of numbers. If they are in their old order, others have moved with them."""
+
+    def __init__(self, moves: list[tuple[int, int]]) -> None:
+        self._moves = moves
+        unmoved = all(old == new for old, new in moves)
+        self._kept = unmoved or (len(moves) > 2 and all(a[1] <= b[1] for a, b in pairwise(moves)))
+
+    def expected(self, number: int) -> set[int]:
+        at = bisect_left(self._moves, (number, 0))
+        shifts = [new - old for old, new in self._moves[max(at - 1, 0) : at + 1]] or [0]
+        return {number + shift for shift in shifts if self._kept}
+
+
+def _copies(old: list[int], new: list[int]) -> Iterable[int | None]:
+    """Rows that are equal in every cell keep their numbers where they can, and else their order."""
+    staying = set(old) & set(new)
+    free = (number for number in new if number not in staying)
+    return [number if number in staying else next(free, None) for number in old]
+
+
+def _split(frame: pl.DataFrame) -> pl.DataFrame:
+    """The rows among these IRIs, each with its `table` and `id`."""
+    rows = frame.with_columns(table=table_of(_IRI)).drop_nulls("table")
+    return rows.with_columns(id=_IRI.str.strip_prefix(_TABLE), numbered=_IRI.str.contains(NUMBERED))
+
+
+def _are_alike(one: str, other: str) -> bool:
+    return fuzz.token_set_ratio(one, other) >= _ALIKE
+
+
+def _is_there(table: str) -> bool:
+    """A file that is still where it was has not moved, so one of its name elsewhere is another."""
+    try:
+        return table.startswith("file:") and Path(url2pathname(urlsplit(table).path)).exists()
+    except (OSError, ValueError):
+        return False
+
+
+def ends_of(links: pl.DataFrame, *, sided: bool = True) -> pl.DataFrame:
+    """All sources, then all targets."""
+    sides = (pl.lit(n if sided else None, pl.Int8) for n in (0, 1))
+    columns = zip(("source", "target"), sides, strict=True)
+    return pl.concat([links.select(iri=end, label=f"{end}_label", side=side) for end, side in columns])
+
+
+def follow_links(
+    links: pl.DataFrame, rows: pl.DataFrame, places: Mapping[str, str] | None = None, *, sided: bool = True
+) -> pl.DataFrame:
+    """The links with today's IRIs, null for a row that cannot be found, and with the worse `doubt` of their ends."""
+    pairs = links.select(table_of(pl.col("source")).alias("a"), table_of(pl.col("target")).alias("b")).drop_nulls()
+    apart = pairs.filter(pl.col("a") != pl.col("b")).unique().rows()
+    ends = ends_of(links, sided=sided)
+    found = Following(ends, rows, places, apart).rows().with_columns(followed=True)
+    ends = ends.join(found, ["iri", "label"], "left", maintain_order="left")
+    now = ends.select(pl.when("followed").then("now").otherwise("iri")).to_series()
+    doubts = ends["doubt"].cast(pl.Enum(["number", "moved", "lost", "table"]))
+    worse = pl.DataFrame({"a": doubts[: len(links)], "b": doubts[len(links) :]})
+    doubt = worse.select(pl.when(pl.col("b").is_null() | (pl.col("a") > pl.col("b"))).then("a").otherwise("b"))
+    return links.with_columns(source=now[: len(links)], target=now[len(links) :], doubt=doubt.to_series().cast(str))
