@@ -34,6 +34,8 @@ assert_type(rdfmatch.explain("a.ttl", None, rdflib.URIRef("urn:a:1"), "urn:a:2",
 assert_type(rdfmatch.compose([links, "b.rdf"], "a", "b", sizes={"a": 3}, strategy="all"), rdfmatch.Alignment)
 assert_type(rdfmatch.enrich("a.ttl", links, copy_from=rdflib.Graph(), merge=True).added, int)
 assert_type(rdfmatch.evaluate(links, "reference.csv", partial=True).f1, float)
+assert_type(rdfmatch.diff(links, "new.rdf", min_change=0.5).added, rdfmatch.Alignment)
+rdfmatch.fuse(links, "a.csv", polars.DataFrame(), prefer="a.csv", policy={"name": "longest"}).write("out.xlsx")
 rdfmatch.Review("a.ttl", "b.ttl", decisions="d.tsv", cardinality="one-to-many").alignment().write(format="csv")
 """
 WRONG = {

@@ -14,6 +14,7 @@ import polars as pl
 
 from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences
 from rdfmatch.alignment.formats import cells, sssom, table, tabular
+from rdfmatch.alignment.formats.fields import BASES
 from rdfmatch.alignment.frames import to_polars
 from rdfmatch.alignment.reading import AlignmentLike, read_alignment
 from rdfmatch.errors import InputError, RdfmatchWarning
@@ -24,6 +25,17 @@ _FIELDS = list(Correspondence._fields)
 _END = b"</Alignment>\n</rdf:RDF>\n"
 # What every piece starts with.
 _CELLS = re.compile(rb"(?s)<\?xml[^>]*>\s*<rdf:RDF .*?(?=<map>)")
+_PLAIN = r'[^"&<>\x00-\x1f\ufffe\uffff]*+'
+_TEXT = f"{_PLAIN}(?:(?:{'|'.join(cells.ENTITIES.values())}){_PLAIN})*+"
+_CELL = re.compile(
+    f'<map><Cell>\n  <entity1 rdf:resource="(?!")(?P<source>{_TEXT})"/>\n'
+    f'  <entity2 rdf:resource="(?!")(?P<target>{_TEXT})"/>\n  <relation>(?P<relation>[=%])</relation>\n'
+    r'  <measure rdf:datatype="[\w:/.#]+">(?P<confidence>0\.[0-9]+|1\.0)</measure>\n'
+    f"(?:  <rdfmatch:basis>(?P<basis>{'|'.join(BASES)})</rdfmatch:basis>\n)?"
+    f"(?:  <rdfmatch:reason>(?P<reason>{_TEXT})</rdfmatch:reason>\n)?"
+    f"(?:  <rdfmatch:label1>(?P<source_label>{_TEXT})</rdfmatch:label1>\n)?"
+    f"(?:  <rdfmatch:label2>(?P<target_label>{_TEXT})</rdfmatch:label2>\n)?</Cell></map>\n"
+)
 _MORE = "|".join(("predicate", *ROW_COLUMNS))
 _CSV = re.compile(rb"(?:\xef\xbb\xbf)?" + f"{','.join(table.COLUMNS)}(?:,(?:{_MORE}))*\r?\n".encode())
 _SSSOM = re.compile(rb"(?:#[^\n]*\n)*" + "\t".join(sssom.COLUMNS).encode() + rb"\r?\n")
@@ -34,8 +46,8 @@ def read_links(source: AlignmentLike) -> pl.DataFrame:
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):  # noqa: PTH113 (Path raises on long names)
         try:
             with warnings.catch_warnings(action="error", category=RdfmatchWarning):
-                if frames := [_frame(piece) for piece in _pieces(Path(source))]:
-                    return pl.concat(frames, rechunk=True)
+                if frames := list(_pieces(Path(source))):
+                    return pl.concat(frames)
         except (InputError, RdfmatchWarning, UnicodeError, OSError, pl.exceptions.PolarsError):
             pass  # the whole file gives the right line and the right count
     return _frame(read_alignment(source))
@@ -47,22 +59,39 @@ def _frame(links: Correspondences | None) -> pl.DataFrame:
     return to_polars(Correspondences(iter(links))).select(_FIELDS)
 
 
-def _pieces(path: Path) -> Iterator[Correspondences | None]:
+def _pieces(path: Path) -> Iterator[pl.DataFrame]:
     with path.open("rb") as file:
         start = file.read(PIECE)
         if start.startswith(b"PAR1"):
             whole = pl.read_parquet(path, glob=False)
             if set(_FIELDS) <= set(whole.columns) <= {*_FIELDS, "predicate", *ROW_COLUMNS}:
-                yield from map(tabular.from_frame, whole.select(_FIELDS).iter_slices(_ROWS))
+                yield from map(_frame, map(tabular.from_frame, whole.select(_FIELDS).iter_slices(_ROWS)))
         elif len(start) < PIECE:
             return
         elif head := _CELLS.match(start):
             for body, last in _cut(file, start[head.end() :], b"</map>\n", quoted=False):
-                yield cells.read((head[0] + body + _END * (not last)).decode(), path.name)
+                plain = None if last or not head[0].startswith(cells.START.encode()) else _plain_cells(body.decode())
+                piece = head[0] + body + _END * (not last)
+                yield _frame(cells.read(piece.decode(), path.name)) if plain is None else plain
         elif head := _CSV.match(start) or _SSSOM.match(start):
             read = table.read if head.re is _CSV else sssom.read
             for body, _ in _cut(file, start[head.end() :], b"\n", quoted=True):
-                yield read((head[0] + body).decode("utf-8-sig"), path.name)
+                yield _frame(read((head[0] + body).decode("utf-8-sig"), path.name))
+
+
+def _plain_cells(text: str) -> pl.DataFrame | None:
+    """Five times as fast as an XML parser. None unless all are cells as we write them."""
+    parts, step = _CELL.split(text), _CELL.groups + 1
+    if any(parts[::step]):
+        return None
+    columns = {name: pl.Series(parts[n::step], dtype=pl.String) for name, n in _CELL.groupindex.items()}
+    texts = pl.col("source", "target", "reason", "source_label", "target_label").fill_null("")
+    return pl.DataFrame(columns).with_columns(
+        texts.str.replace_many({entity: sign for sign, entity in cells.ENTITIES.items()}),
+        pl.col("confidence").cast(pl.Float64),
+        pl.col("relation").replace({"=": "same", "%": "different"}),
+        pl.col("basis").fill_null("asserted"),
+    )[_FIELDS]
 
 
 def _cut(file: IO[bytes], rest: bytes, end: bytes, *, quoted: bool) -> Iterator[tuple[bytes, bool]]:

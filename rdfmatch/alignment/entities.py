@@ -165,9 +165,8 @@ def _followed(old: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
         old.select("iri", "label", side),
         members.select("iri", "name", "full", side),
         apart=list(itertools.combinations(tables, 2)),
-    ).rows()
-    old = old.join(found.with_columns(followed=True), ["iri", "label"], "left")
-    return old.select("entity", iri=pl.when("followed").then("now").otherwise("iri"))
+    )
+    return old.select("entity", iri=found.each()["now"])
 
 
 def _ids(firsts: pl.Series, shared: pl.DataFrame, earlier: pl.Series) -> pl.Series:

@@ -15,16 +15,22 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
+import numpy as np
 import polars as pl
 from rapidfuzz import fuzz
 
 from rdfmatch.store.rows import NAMED, NUMBERED, TABLE, anchors, mark, place_of, tidy
+from rdfmatch.store.terms import factorize
 
 _OF_RDF = r"^file:[^#]*\.(?i:ttl|trig|n3|nt|nq|rdf|rdfs|owl|xml|jsonld)#"  # a relative IRI, and no row
 _MARK = r" \[([0-9a-f]{8})\]$"
 _ALIKE = 60  # of 100; a label that was corrected, and not replaced
 _SAMPLE = 500  # labels that are compared one by one
 _IRI, _TABLE, _ID, _KEY = map(pl.col, ("iri", "table", "id", "key"))
+_INTO = pl.col("into").cast(pl.String)
+_LABELLED = _KEY.is_not_null()
+_DOUBTS = pl.Enum(["number", "moved", "lost", "table"])  # the worst last
+_SLICE = 1 << 17  # rows whose texts are copied at a time
 _NUMBER = _ID.str.slice(len("row=")).cast(pl.Int64, strict=False).alias("number")
 
 
@@ -41,7 +47,8 @@ def names_rows(iris: pl.Series) -> bool:
 
 def as_rows(ends: pl.DataFrame) -> pl.DataFrame:
     """Where today's rows are known only from other links."""
-    label = tidy(pl.col("label").str.replace(_MARK, ""))
+    label = pl.col("label")
+    label = label.str.replace(_MARK, "") if ends["label"].str.ends_with("]").any() else label
     return ends.select("iri", "side", name=label, full=label)
 
 
@@ -55,18 +62,20 @@ class Following:
         places: Mapping[str, str] | None = None,
         apart: Collection[tuple[str, str]] = (),
     ) -> None:
-        label = pl.col("label")
         self._places, self._apart = places or {}, {*apart, *((b, a) for a, b in apart)}
-        self._ends = _split(ends).unique(["iri", "label"], keep="first", maintain_order=True)
-        self._ends = self._ends.with_columns(
-            key=tidy(pl.when("numbered").then(label.str.replace(_MARK, "")).otherwise(label.str.to_lowercase()))
-        )
-        rows = _split(rows).unique("iri", keep="first", maintain_order=True).rename({"table": "into", "iri": "now"})
+        # An end that was stored twice is followed once.
+        distinct, self._first = factorize(ends.select(pl.struct("iri", "label").hash()).to_series())
+        once = pl.Series(self._first).is_first_distinct()
+        self._iris, self._count = ends["iri"], len(distinct)
+        unmarked = pl.when("numbered").then(pl.col("label").str.replace(_MARK, "")).otherwise("label")
+        self._ends = _split(ends.filter(once).with_row_index(), key=unmarked)
+        rows = rows.filter(rows["iri"].hash().is_first_distinct())
+        rows = _split(rows, key=pl.col("name")).rename({"table": "into"}).drop("iri")
         self._sides = dict(rows.group_by("into").agg(pl.col("side").min()).iter_rows())
-        self._by_id = rows.filter(~pl.col("numbered")).select("into", "id", key=pl.col("name").str.to_lowercase())
-        rows = rows.filter("numbered")
-        own = [rows.select("into", "now", "full", _NUMBER, key=key) for key in ("full", "name")]
-        self._by_label = pl.concat([own[0], own[1].filter(pl.col("full") != _KEY)]).filter(_KEY != "")
+        self._by_id = rows.filter(~pl.col("numbered")).select("into", "id", "key", "name")
+        rows = rows.filter("numbered").with_columns(whole=_hashed(pl.col("full")))
+        own = [rows.select("into", "full", "whole", _NUMBER, key=key) for key in ("whole", "key")]
+        self._by_label = pl.concat([own[0], own[1].filter(pl.col("whole") != _KEY)]).drop_nulls("key")
 
     def tables(self) -> dict[str, str | None]:
         """Today's name for the stored tables. None for one that only has the name or the place of today's."""
@@ -98,10 +107,10 @@ class Following:
 
     def _counts(self) -> dict[tuple[str, str], tuple[int, int, int]]:
         """For two tables: the stored labels that fit, those that do not, and those that fit the row of their IRI."""
-        ends = self._ends.filter(_KEY != "")
+        ends = self._ends.filter(_LABELLED)
         with_id, numbered = ends.filter(~pl.col("numbered")), ends.filter("numbered")
         # A label that many rows have says nothing for a table.
-        rows = self._by_id.filter(_KEY != "").select("into", "id", own="key", rare=pl.len().over("into", "key") == 1)
+        rows = self._by_id.filter(_LABELLED).select("into", "id", own="key", rare=pl.len().over("into", "key") == 1)
         same = pl.col("own") == _KEY
         by_id = with_id.join(rows, "id").group_by("table", "into")
         keys = self._by_label.group_by("into", "key").agg(pl.col("number").min())
@@ -119,8 +128,8 @@ class Following:
 
     def _corrected(self, old: str, new: str) -> bool:
         """Whether at least half of the labels are still alike."""
-        ends = self._ends.filter(old == _TABLE, _KEY != "").join(self._by_id.filter(into=new), "id")
-        alike = [_are_alike(*pair) for pair in ends.sort("id").head(_SAMPLE).select("key", "key_right").iter_rows()]
+        ends = self._ends.filter(old == _TABLE, _LABELLED).join(self._by_id.filter(into=new), "id")
+        alike = [_are_alike(*pair) for pair in ends.sort("id").head(_SAMPLE).select("label", "name").iter_rows()]
         return 2 * sum(alike) >= len(alike)
 
     def _lay_at(self, old: str, new: str) -> bool:
@@ -132,33 +141,41 @@ class Following:
         return any(table == new and place.partition("/")[2] == file for place, table in self._places.items())
 
     def rows(self, tables: Mapping[str, str | None] | None = None) -> pl.DataFrame:
-        """For each `iri` and `label` of these tables: its IRI `now`, or null, and its `doubt`.
+        """For each distinct end of these tables: its `iri`, its IRI `now` or null, and its `doubt`.
 
         The doubt is "moved" for a row that has another number, "number" where that is all there is to go by, "table"
         for a row of another table, "lost", or null.
         """
         tables = self.tables() if tables is None else tables
         ends = self._ends.filter(_TABLE.is_in(list(tables)))
-        ends = ends.with_columns(into=_TABLE.replace_strict(tables, return_dtype=pl.String))
+        ends = ends.with_columns(into=_TABLE.replace_strict(tables, return_dtype=pl.Categorical))
         here = pl.col("into").is_in(list(self._sides)).fill_null(False)
         away = ends.filter(~here).select(
-            "iri", "label", now=pl.col("into") + _ID, doubt=pl.when(pl.col("into").is_null()).then(pl.lit("table"))
+            "index", "iri", now=_INTO + _ID, doubt=pl.when(pl.col("into").is_null()).then(pl.lit("table"))
         )
         with_id, numbered = ends.filter(here, ~pl.col("numbered")), ends.filter(here, "numbered")
         return pl.concat([away, self._with_ids(with_id), self._with_numbers(numbered)])
 
+    def each(self) -> pl.DataFrame:
+        """`now` and `doubt` for each of the ends, in their order. What is no row of today's tables stays as it is."""
+        found, at = self.rows(), np.full(self._count, -1)
+        at[found["index"].to_numpy()] = np.arange(len(found))
+        places = pl.Series(at[self._first]).replace(-1, None)
+        now = found["now"].gather(places).zip_with(places.is_not_null(), self._iris)
+        return pl.DataFrame({"now": now, "doubt": found["doubt"].cast(_DOUBTS).gather(places)})
+
     def _with_ids(self, ends: pl.DataFrame) -> pl.DataFrame:
         """An id holds, unless its label has gone to another id: then the rows were numbered again."""
-        found = ends.join(self._by_id.rename({"key": "own"}), ["into", "id"], "left")
-        odd = found.filter(_KEY != "", pl.col("own") != _KEY)
-        others = self._by_id.join(ends, ["into", "id", "key"], "anti")
+        odd = ends.join(self._by_id, ["into", "id", "key"], "anti").filter(_LABELLED)
+        odd = odd.join(self._by_id.drop("key"), ["into", "id"])
+        others = self._by_id.join(odd, ["into", "key"], "semi").join(ends, ["into", "id", "key"], "anti")
         odd = odd.join(others, ["into", "key"], "semi")
         taken = odd.filter(
-            pl.Series([not _are_alike(*pair) for pair in odd["key", "own"].iter_rows()], dtype=pl.Boolean)
+            pl.Series([not _are_alike(*pair) for pair in odd["label", "name"].iter_rows()], dtype=pl.Boolean)
         )
-        found = found.join(taken.select("iri", "label", doubt=pl.lit("lost")), ["iri", "label"], "left")
-        now = pl.when(pl.col("doubt").is_null()).then(pl.col("into") + _ID)
-        return found.select("iri", "label", now.alias("now"), "doubt")
+        lost = pl.col("index").is_in(taken["index"].implode())
+        now = pl.when(pl.col("into") == _TABLE).then("iri").otherwise(_INTO + _ID)
+        return ends.select("index", "iri", now=pl.when(~lost).then(now), doubt=pl.when(lost).then(pl.lit("lost")))
 
     def _with_numbers(self, ends: pl.DataFrame) -> pl.DataFrame:
         keys = self._by_label.group_by("into", "key").agg(count=pl.len(), found=pl.col("number").min())
@@ -167,32 +184,34 @@ class Following:
         plain, shared = ends.filter(count <= 1), ends.filter(count > 1)
         if len(shared):
             shared = shared.with_columns(self._among_namesakes(shared, plain.drop_nulls("found")).get_columns())
-        ends = pl.concat([plain.with_columns(unsure=_KEY == ""), shared], how="diagonal")
-        changed = ((_KEY != "") & found.ne_missing(number)).any().over("table")
-        ends = ends.with_columns(found=pl.when(_KEY != "").then(found).when(~changed).then(number))
+        ends = pl.concat([plain.with_columns(unsure=~_LABELLED), shared], how="diagonal")
+        changed = (_LABELLED & found.ne_missing(number)).any().over("table")
+        ends = ends.with_columns(found=pl.when(_LABELLED).then(found).when(~changed).then(number))
         doubt = pl.when(found.is_null()).then(pl.lit("lost")).when(found != number).then(pl.lit("moved"))
-        now = pl.col("into") + "row=" + found.cast(pl.String)
-        return ends.select("iri", "label", now=now, doubt=doubt.when("unsure").then(pl.lit("number")))
+        now = _INTO + "row=" + found.cast(pl.String)
+        return ends.select("index", "iri", now=now, doubt=doubt.when("unsure").then(pl.lit("number")))
 
     def _among_namesakes(self, ends: pl.DataFrame, settled: pl.DataFrame) -> pl.DataFrame:
         """The number `found` for labels that fit several rows, and whether it is `unsure`."""
         fitting = self._by_label.join(ends, ["into", "key"], "semi").sort("number")
-        groups = {row[:2]: row[2:] for row in fitting.group_by("into", "key").agg("number", "full").iter_rows()}
+        groups = {
+            row[:2]: row[2:] for row in fitting.group_by("into", "key").agg("number", "full", "whole").iter_rows()
+        }
         orders = {
             table: _Order(own.sort("number").select("number", "found").rows())
             for (table,), own in settled.group_by("table")
         }
         found: dict[int, int | None] = {}
         unsure = set()
-        stored = ends.with_row_index().with_columns(mark=pl.col("label").str.extract(_MARK)).sort("number")
-        by_label = stored.group_by("table", "into", "key", "mark").agg("index", "number")
+        stored = ends.with_row_index("place").with_columns(mark=pl.col("label").str.extract(_MARK)).sort("number")
+        by_label = stored.group_by("table", "into", "key", "mark").agg("place", "number")
         for table, into, key, digest, places, numbers in by_label.iter_rows():
-            rows = dict(zip(*groups[into, key], strict=True))
-            if equal := [n for n, full in rows.items() if (mark(full) == digest if digest else full == key)]:
+            rows = list(zip(*groups[into, key], strict=True))
+            if equal := [n for n, full, whole in rows if (mark(full) == digest if digest else whole == key)]:
                 found |= zip(places, _copies(numbers, equal), strict=True)
                 continue
             for place, number in zip(places, numbers, strict=True):
-                near = orders.get(table, _Order([])).expected(number) & rows.keys()
+                near = orders.get(table, _Order([])).expected(number) & set(groups[into, key][0])
                 found[place] = near.pop() if len(near) == 1 else None
                 unsure.add(place)
         return pl.DataFrame(
@@ -221,14 +240,24 @@ def _copies(old: list[int], new: list[int]) -> Iterable[int | None]:
     return [number if number in staying else next(free, None) for number in old]
 
 
-def _split(frame: pl.DataFrame) -> pl.DataFrame:
-    """The rows among these IRIs, each with its `table` and `id`."""
-    rows = frame.with_columns(table=table_of(_IRI)).drop_nulls("table")
-    return rows.with_columns(id=_IRI.str.strip_prefix(_TABLE), numbered=_IRI.str.contains(NUMBERED))
+def _split(frame: pl.DataFrame, key: pl.Expr) -> pl.DataFrame:
+    """The rows among these IRIs, each with its `table`, its `id`, and a hash of its label as `key`."""
+    parts = []
+    for some in frame.iter_slices(_SLICE) if len(frame) else [frame]:
+        rows = some.with_columns(table=table_of(_IRI)).drop_nulls("table")
+        rows = rows.with_columns(id=_IRI.str.strip_prefix(_TABLE), numbered=_IRI.str.contains(NUMBERED))
+        parts.append(rows.with_columns(_TABLE.cast(pl.Categorical), key=_hashed(key)))
+    return pl.concat(parts)
+
+
+def _hashed(label: pl.Expr) -> pl.Expr:
+    """Null if it is empty."""
+    text = tidy(label).str.to_lowercase()
+    return pl.when(text != "").then(text.hash())
 
 
 def _are_alike(one: str, other: str) -> bool:
-    return fuzz.token_set_ratio(one, other) >= _ALIKE
+    return fuzz.token_set_ratio(one.lower(), other.lower()) >= _ALIKE
 
 
 def _is_there(table: str) -> bool:
@@ -250,13 +279,12 @@ def follow_links(
     links: pl.DataFrame, rows: pl.DataFrame, places: Mapping[str, str] | None = None, *, sided: bool = True
 ) -> pl.DataFrame:
     """The links with today's IRIs, null for a row that cannot be found, and with the worse `doubt` of their ends."""
-    pairs = links.select(table_of(pl.col("source")).alias("a"), table_of(pl.col("target")).alias("b")).drop_nulls()
-    apart = pairs.filter(pl.col("a") != pl.col("b")).unique().rows()
-    ends = ends_of(links, sided=sided)
-    found = Following(ends, rows, places, apart).rows().with_columns(followed=True)
-    ends = ends.join(found, ["iri", "label"], "left", maintain_order="left")
-    now = ends.select(pl.when("followed").then("now").otherwise("iri")).to_series()
-    doubts = ends["doubt"].cast(pl.Enum(["number", "moved", "lost", "table"]))
+    tables = (
+        some.select(table_of(pl.col(end)).alias(end) for end in ("source", "target"))
+        for some in links.iter_slices(_SLICE)
+    )
+    apart = {(a, b) for some in tables for a, b in some.drop_nulls().unique().iter_rows() if a != b}
+    now, doubts = Following(ends_of(links, sided=sided), rows, places, apart).each()
     worse = pl.DataFrame({"a": doubts[: len(links)], "b": doubts[len(links) :]})
     doubt = worse.select(pl.when(pl.col("b").is_null() | (pl.col("a") > pl.col("b"))).then("a").otherwise("b"))
-    return links.with_columns(source=now[: len(links)], target=now[len(links) :], doubt=doubt.to_series().cast(str))
+    return links.with_columns(source=now[: len(links)], target=now[len(links) :], doubt=doubt.to_series())

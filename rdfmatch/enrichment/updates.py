@@ -54,10 +54,12 @@ class Destination:
 
     def has_data(self) -> bool:
         """Whether the endpoint holds anything outside this graph."""
+        if self._endpoint.is_virtuoso:
+            rest = self._endpoint.over((), f"DEFINE input:default-graph-exclude {self._graph}\n")
+            return bool(rest.select("?s", "?s ?p ?o", "LIMIT 1"))
         named = f"GRAPH ?g {{ ?s ?p ?o }} FILTER(?g != {self._graph})"
         outside = f"?s ?p ?o FILTER NOT EXISTS {{ GRAPH {self._graph} {{ ?s ?p ?o }} }}"
-        patterns = [outside] if self._endpoint.is_virtuoso else [named, outside]
-        return any(self._endpoint.over(()).select("?s", pattern, "LIMIT 1") for pattern in patterns)
+        return any(self._endpoint.select("?s", pattern, "LIMIT 1") for pattern in (named, outside))
 
     def facts(self, subjects: Collection[str]) -> Store:
         """What others say of these subjects, in any graph."""

@@ -47,7 +47,8 @@ def others(records: Records, chosen: Sequence[pl.DataFrame]) -> Iterator[pl.Data
     for n, store in enumerate(records.stores):
         terms, entity_of = store.terms, records.members.entity_of[n]
         parts = [own.filter("kept", pl.col("term") >= terms.first_blank, graph=n)["term"].to_numpy() for own in chosen]
-        named = np.setdiff1d(distinct(store.s[~terms.is_blank(store.s)]), records.members.terms[n])
+        is_member = marked(records.members.terms[n], len(terms))
+        named = distinct(store.s[~(terms.is_blank(store.s) | is_member[store.s])])
         roots = np.concatenate([named, nameless(store), *parts])
         rows = np.flatnonzero(with_parts(store, roots) & (store.p != terms.id(ACCEPTED)))
         for some in np.split(rows, range(BATCH, len(rows), BATCH)):

@@ -62,15 +62,19 @@ def current_links(links: pl.DataFrame, stores: Sequence[Store], origin: str | No
     """
     if not stores or not (names_rows(links["source"]) or names_rows(links["target"])):
         return links
-    for store in stores:
-        if store not in _described:
-            _described[store] = described_rows(store).drop("term")
-    rows = pl.concat(_described[store].with_columns(side=pl.lit(n, pl.Int16)) for n, store in enumerate(stores))
+    rows = pl.concat(_rows(store).with_columns(side=pl.lit(n, pl.Int16)) for n, store in enumerate(stores))
     places = {place: table for store in stores for place, table in places_of(store).items()}
     found = follow_links(links, rows, places, sided=sided)
     for doubt, count in sorted(found["doubt"].drop_nulls().value_counts().rows()) if origin else ():
         warn(f"{origin}: {count:,} of {len(links):,} pairs {_DOUBTS[doubt]}")
     return found.drop("doubt")
+
+
+def _rows(store: Store) -> pl.DataFrame:
+    """A review asks again after each answer."""
+    if store not in _described:
+        _described[store] = described_rows(store).drop("term")
+    return _described[store]
 
 
 def follow_rows(

@@ -137,6 +137,8 @@ def described_rows(store: Store, *, numbered_only: bool = False) -> pl.DataFrame
     rows = rows.join(rest, "term", "left", maintain_order="left").with_columns(
         tidy(pl.col("name", "rest").fill_null(""))
     )
+    if not len(rest):
+        return rows.select("term", "iri", "name", full="name")
     long = (rows["rest"].str.len_chars() > _LONGEST).arg_true()
     cut = pl.Series([f"{text[:_LONGEST]}… {mark(text)}" for text in rows["rest"].gather(long)], dtype=pl.String)
     name, cells_ = pl.col("name"), pl.lit(rows["rest"].clone().scatter(long, cut))

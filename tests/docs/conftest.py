@@ -54,7 +54,10 @@ def start(words, shown, cleanup):
 
 @pytest.fixture
 def follow(cli, data, tmp_path, monkeypatch):
-    """`follow("tutorial.md")`. The files that the page wrote are then in the working directory."""
+    """`follow("tutorial.md")`. The files that the page wrote are then in the working directory.
+
+    It returns the page, with the ports that were used.
+    """
     monkeypatch.chdir(shutil.copytree(data, tmp_path / "try"))
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
@@ -84,6 +87,7 @@ def follow(cli, data, tmp_path, monkeypatch):
             output = run(command, shown)
             assert not (line := first_missing(shown, output)), f"{name} shows\n{line}\nbut\n$ {command}\n{output}"
             assert output.count("warning: ") == sum(line.startswith("warning: ") for line in shown), output
+        return text
 
     with ExitStack() as cleanup:
         yield page

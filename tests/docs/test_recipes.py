@@ -6,9 +6,10 @@ from collections import defaultdict
 from pathlib import Path
 
 import rdflib
-from rdflib import OWL, SKOS
+from rdflib import OWL, PROV, RDF, SKOS
 
 from rdfmatch import read_alignment
+from tests.servers import Oxigraph
 
 GUIDE, CATALOGUE = "http://guide.example.org/id/", "http://catalogue.example.org/notice/"
 TOURS = {1: 32, 2: 34, 4: 14, 5: 6, 6: 27, 7: 22, 8: 2, 9: 4, 10: 15, 11: 17, 12: 21, 13: 20, 14: 16, 15: 12}
@@ -56,7 +57,7 @@ def test_duplicates(follow, data):
     firms = defaultdict(set)
     for row in rows("firms.csv"):
         firms[row["entity"]].add(int(row["iri"].rpartition("#")[2]))
-    assert len(firms) == 22
+    assert len(firms) == 22 and {row["entity"] for row in rows("clean.csv")} == firms.keys()
     assert sorted(sorted(firm) for firm in firms.values() if len(firm) > 1) == [
         [1, 11, 24],
         [2, 14],
@@ -78,11 +79,15 @@ def test_catalogues(follow):
     assert len(prados) == 5 and len(set(prados)) == 1
 
 
-def test_arrivals(follow, cli):
-    follow("recipes/arrivals.md")
-    new = {(GUIDE + a, CATALOGUE + b) for a, b in [("p101", "n1165"), ("p102", "n1189"), ("p103", "n1107")]}
-    assert read_alignment("new.csv").pairs() == new
-    assert "added 0 triples" in cli("enrich", "guide", "new.csv").err
+def test_weekly(follow):
+    text = follow("recipes/weekly.md")
+    store = Oxigraph(re.search(r"--bind 127\.0\.0\.1:(\d+)", text)[1])
+    new = {(GUIDE + a, CATALOGUE + b) for a, b in [("p102", "n1189"), ("p103", "n1107")]}
+    wanted = read_alignment("museums-reference.rdf").pairs() | new
+    assert set(store.select(f"SELECT ?s ?o {{ ?s <{OWL.sameAs}> ?o }}")) == wanted
+    said = store.select(f"SELECT ?s ?o {{ ?n <{RDF.subject}> ?s; <{RDF.object}> ?o; <{PROV.wasGeneratedBy}> ?run }}")
+    assert sorted(said) == sorted(wanted)
+    assert read_alignment("changes.csv").pairs("different") == {(GUIDE + "p101", CATALOGUE + "n1165")}
 
 
 def test_judging(follow, data):

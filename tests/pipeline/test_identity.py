@@ -136,7 +136,7 @@ def test_another_table_with_the_same_ids_gets_no_links_and_no_ids(tmp_path, tabl
     links, file = tmp_path / f"links.{extension}", tmp_path / "entities.csv"
     cli("match", table("east/export.csv"), graph, "-o", links, "--entities", file)
     before = entity_ids(file)
-    other = table(path, [f"{n},{name(n + 100)},{born(n)}" for n in EVERYONE])
+    other = table(path, [f"{n},{name(n + 100)},{born(n + 50)}" for n in EVERYONE])
     with pytest.warns(RdfmatchWarning, match=f"{SIZE} of {SIZE} pairs name something that is not in the graphs"):
         assert not rdfmatch.match(other, graph, known=links, method="l2r").pairs()
     cli("match", other, graph, "--entities", file, "--previous", file)

@@ -24,20 +24,21 @@ OURS = "urn:rdfmatch:alignment#"
 _FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 _forbidden = re.compile(f"[{_FORBIDDEN}]")
 _special = re.compile(f'[&<>"\t\n\r{_FORBIDDEN}]')
-_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _bare_ampersand = re.compile(r"(<!\[CDATA\[.*?]]>)|&([\w.-]+);|&(?!#[0-9]+;|#x[0-9a-fA-F]+;)", re.DOTALL)
 _GROUPS = frozenset({"Cell", "onto1", "onto2", "uri1", "uri2"})
 _TRIMMED = _GROUPS | {"entity1", "entity2", "relation", "predicate"}
 _RESOURCE, _ABOUT = f"{RDF} resource", f"{RDF} about"
 _TEXTS = ("source", "target", "reason", "source_label", "target_label")
+START = (
+    '<?xml version="1.0" encoding="utf-8"?>\n'
+    f'<rdf:RDF xmlns="{ALIGN}"\n  xmlns:rdf="{RDF}"\n  xmlns:xsd="{XSD}"\n  xmlns:rdfmatch="{OURS}">\n'
+    "<Alignment>\n<xml>yes</xml>\n<level>0</level>\n<type>**</type>\n"
+)
 
 
 def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
-    yield (
-        '<?xml version="1.0" encoding="utf-8"?>\n'
-        f'<rdf:RDF xmlns="{ALIGN}"\n  xmlns:rdf="{RDF}"\n  xmlns:xsd="{XSD}"\n  xmlns:rdfmatch="{OURS}">\n'
-        "<Alignment>\n<xml>yes</xml>\n<level>0</level>\n<type>**</type>\n"
-    )
+    yield START
     for tag, name in (("onto1", alignment.source), ("onto2", alignment.target)):
         if name:
             about = _escape(_as_iri(name))
@@ -77,7 +78,7 @@ def _as_iri(name: str) -> str:
 
 
 def _escape(text: str) -> str:
-    return _special.sub(lambda m: _ENTITIES.get(m[0]) or quote(m[0], errors="surrogatepass"), text)
+    return _special.sub(lambda m: ENTITIES.get(m[0]) or quote(m[0], errors="surrogatepass"), text)
 
 
 def read(text: str, name: str) -> Correspondences | None:
