@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from rdfmatch.support.compressed import Compressed
-from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, SAME_AS
+from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, NUMBERED, SAME_AS
 
 Relation = Literal["same", "different"]
 # proved: by logic. scored: by the fixpoint. composed: from other links. reviewed: decided by a person.
@@ -17,7 +17,7 @@ Basis = Literal["proved", "scored", "composed", "reviewed", "asserted"]
 ROW_COLUMNS = {"source_id": "source", "target_id": "target", "source_graph": "source", "target_graph": "target"}
 RowIds = Mapping[str, Mapping[str, int | str]]  # for those of these columns that apply: the cell, by IRI
 
-NUMBERED_ROW = re.compile(r"row=[0-9]+$")  # how the IRI of a row ends if its table has no id column
+NUMBERED_ROW = re.compile(NUMBERED)
 Resource = tuple[str, str, str, str, str]  # IRI, graph, label; and of a numbered row, its name and its full label
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.alignment.correspondences import Correspondences, Resource, written_names
-from rdfmatch.alignment.following import Following, names_rows, table_of
+from rdfmatch.alignment.following import Following, names_rows
 from rdfmatch.alignment.formats.fields import rows
 from rdfmatch.alignment.formats.table import quoted, unquoted
 from rdfmatch.alignment.opening import read_text
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.sources.keys import key_column, ranked
-from rdfmatch.store.rows import mark, tidy
+from rdfmatch.store.rows import mark
 from rdfmatch.support.connectivity import components
 from rdfmatch.support.files import PathLike, atomic_output
 
@@ -127,8 +127,7 @@ def entities(
     members = pl.concat([found, ends], how="diagonal").fill_null("")
     members = members.with_columns(cluster=cluster[nodes], confidence=best[nodes]).filter(keep)
     marks = [mark(full) if full else "" for full in members["full"]] if (members["full"] != "").any() else []
-    known = pl.when(pl.col("full") != "").then(pl.col("name", "full")).otherwise(tidy(pl.col("label"))).name.keep()
-    ids, merges, splits = entity_ids(iris.gather(firsts), members.with_columns(known) if earlier else members, earlier)
+    ids, merges, splits = entity_ids(iris.gather(firsts), members, earlier)
     members = members.with_columns(
         entity=ids.gather(members["cluster"]), row=key_column(marks) if marks else pl.lit("")
     )
@@ -140,7 +139,7 @@ def entity_ids(
 ) -> tuple[pl.Series, int | None, int | None]:
     """The id of each cluster, whose first IRIs are given; and the merges and splits since the `earlier` entities.
 
-    `members` have a `cluster`, and what `Following` wants of today's rows but for the side.
+    `members` have a `cluster`, an `iri` and a `label`, and if they are numbered rows a `name` and a `full` label.
     """
     if earlier is None:
         none = pl.DataFrame(schema={"cluster": pl.Int64, "entity": pl.String, "len": pl.UInt32})
@@ -160,12 +159,8 @@ def _followed(old: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """With today's IRIs for the rows of tables."""
     marked = pl.when(pl.col("row") != "").then(pl.format("{} [{}]", "label", "row")).otherwise("label")
     old, side = old.with_columns(label=marked), pl.lit(None, pl.Int8).alias("side")
-    tables = old.select(table_of(pl.col("iri"))).to_series().drop_nulls().unique()
-    found = Following(
-        old.select("iri", "label", side),
-        members.select("iri", "name", "full", side),
-        apart=list(itertools.combinations(tables, 2)),
-    )
+    known = pl.when(pl.col("full") != "").then(pl.col("name", "full")).otherwise("label").name.keep()
+    found = Following(old.select("iri", "label", side), members.select("iri", known, side), apart=None)
     return old.select("entity", iri=found.each()["now"])
 
 

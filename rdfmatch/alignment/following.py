@@ -9,9 +9,11 @@ by its id or, if it has only a number, by its label.
 
 import re
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from itertools import pairwise, product
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -19,17 +21,19 @@ import numpy as np
 import polars as pl
 from rapidfuzz import fuzz
 
-from rdfmatch.store.rows import NAMED, NUMBERED, TABLE, anchors, mark, place_of, tidy
+from rdfmatch.store.rows import ANCHORS, NAMED, TABLE, anchors, mark, place_of, tidy
 from rdfmatch.store.terms import factorize
+from rdfmatch.support.vocab import NUMBERED
 
-_OF_RDF = r"^file:[^#]*\.(?i:ttl|trig|n3|nt|nq|rdf|rdfs|owl|xml|jsonld)#"  # a relative IRI, and no row
+# In any other file, an IRI was a relative one.
+_OF_A_TABLE = r"^urn:|^file:[^#]*(?:/[^#./]*|\.(?i:[ctp]sv|tab|txt|dat|(?:nd|geo)?jsonl?|parquet|xls[xmb]?|ods))#"
 _MARK = r" \[([0-9a-f]{8})\]$"
 _ALIKE = 60  # of 100; a label that was corrected, and not replaced
 _SAMPLE = 500  # labels that are compared one by one
 _IRI, _TABLE, _ID, _KEY = map(pl.col, ("iri", "table", "id", "key"))
 _INTO = pl.col("into").cast(pl.String)
 _LABELLED = _KEY.is_not_null()
-_DOUBTS = pl.Enum(["number", "moved", "lost", "table"])  # the worst last
+_DOUBTS = pl.Enum(["number", "moved", "renamed", "lost", "table"])  # the worst last
 _SLICE = 1 << 17  # rows whose texts are copied at a time
 _NUMBER = _ID.str.slice(len("row=")).cast(pl.Int64, strict=False).alias("number")
 
@@ -37,7 +41,7 @@ _NUMBER = _ID.str.slice(len("row=")).cast(pl.Int64, strict=False).alias("number"
 def table_of(iri: pl.Expr) -> pl.Expr:
     """What stands before a row's id or number. Null for any other IRI."""
     numbered = pl.when(iri.str.contains(NUMBERED)).then(iri.str.replace(NUMBERED, ""))
-    named = pl.when(iri.str.contains(NAMED) & ~iri.str.contains(_OF_RDF)).then(iri)
+    named = pl.when(iri.str.contains(NAMED) & iri.str.contains(_OF_A_TABLE)).then(iri)
     return numbered.otherwise(named.str.extract(NAMED))
 
 
@@ -52,17 +56,32 @@ def as_rows(ends: pl.DataFrame) -> pl.DataFrame:
     return ends.select("iri", "side", name=label, full=label)
 
 
+class _Counts(NamedTuple):
+    """Of a stored table's labels, in one of today's."""
+
+    fit: int
+    misfit: int
+    telling: int  # they fit, and no other row has them
+    unmoved: int  # they fit the row of their own id or number
+
+
 class Following:
-    """`places` are where today's tables were read from. Tables that are `apart` were linked, and so are not one."""
+    """`places` are where today's tables were read from.
+
+    Stored tables that are `apart` were linked, and so are not one. None says that of all.
+    """
 
     def __init__(
         self,
         ends: pl.DataFrame,
         rows: pl.DataFrame,
         places: Mapping[str, str] | None = None,
-        apart: Collection[tuple[str, str]] = (),
+        apart: Collection[tuple[str, str]] | None = (),
     ) -> None:
-        self._places, self._apart = places or {}, {*apart, *((b, a) for a, b in apart)}
+        self._places, self._apart = places or {}, apart
+        self._files: dict[str, list[str]] = {}
+        for place, table in self._places.items():
+            self._files.setdefault(place.partition("/")[2], []).append(table)
         # An end that was stored twice is followed once.
         distinct, self._first = factorize(ends.select(pl.struct("iri", "label").hash()).to_series())
         once = pl.Series(self._first).is_first_distinct()
@@ -79,52 +98,78 @@ class Following:
 
     def tables(self) -> dict[str, str | None]:
         """Today's name for the stored tables. None for one that only has the name or the place of today's."""
-        counts, scores = self._counts(), {}
         sides = dict(self._ends.group_by("table").agg(pl.col("side").min()).iter_rows())
         numbered = set(self._ends.group_by("table").agg(pl.col("numbered").all()).filter("numbered")["table"])
-        for old, new in product(sides, self._sides):
-            if old != new and not (re.match(NAMED, old) and re.match(NAMED, new)):
-                continue  # a base that the user gave says which table it is
-            fit, misfit, unmoved = counts.get((old, new), (0, 0, 0))
+        scores = {}
+        for (old, new), counts in self._counts(self._related(sides)).items():
             here, kin = old == new or self._lay_at(old, new), len(anchors(old) & anchors(new))
-            if old in numbered and here:
-                accepted = True  # each row is checked by its label
-            elif fit or misfit:
-                accepted = fit + kin > misfit or (here and self._corrected(old, new))
-            else:
-                accepted = here or kin > 1 or (self._same_file(old, new) and not _is_there(old))
-            if accepted:
-                likeness = (2 * fit + unmoved + 3 * kin) / max(fit + misfit + kin, 1) if fit or misfit else 1 + kin
+            if (old in numbered and here) or self._is_version(old, new, counts, kin, here=here):
+                fit, misfit, _, unmoved = counts
+                likeness = (2 * fit + unmoved + 3 * kin) / (fit + misfit + kin) if fit or misfit else 1 + kin
                 same_side = sides[old] is not None and sides[old] == self._sides[new]
-                scores[old, new] = likeness + same_side / 2 + self._same_file(old, new) + (old == new) / 10
-        found: dict[str, str | None] = {}
+                scores[old, new] = likeness + same_side / 2 + (new in self._in_file(old)) + (old == new) / 10
+        found: dict[str, str] = {}
+        versions: dict[str, list[str]] = defaultdict(list)
         for old, new in sorted(scores, key=lambda pair: (-scores[pair], pair)):
-            if old not in found and not any((old, other) in self._apart for other in found if found[other] == new):
+            if old not in found and not any(self._are_apart(old, other) for other in versions[new]):
                 found[old] = new
+                versions[new].append(old)
         # A frame is named by its place among the inputs, so one table may have taken the name of another.
-        displaced = {new: old for old, new in found.items() if old not in self._sides and (old, new) in self._apart}
+        displaced = {new: old for old, new in found.items() if old not in self._sides and self._are_apart(old, new)}
         return {old: displaced.get(old) for old in sides if old in self._sides} | found
 
-    def _counts(self) -> dict[tuple[str, str], tuple[int, int, int]]:
-        """For two tables: the stored labels that fit, those that do not, and those that fit the row of their IRI."""
-        ends = self._ends.filter(_LABELLED)
+    def _is_version(self, old: str, new: str, counts: "_Counts", kin: int, *, here: bool) -> bool:
+        """`kin` counts the first rows that the two names share, and `here` says that it has the old name or place."""
+        if old != new and not (re.match(NAMED, old) and re.match(NAMED, new)):
+            return False  # a base that the user gave says which table it is
+        if not counts.misfit and not counts.telling:
+            return here or kin > 1 or (new in self._in_file(old) and not _is_there(old))
+        if counts.fit > counts.misfit and (counts.telling or kin or here):
+            return True
+        # Too few labels to judge by, of which some were corrected.
+        return bool(here or kin > 1) and (
+            (kin > counts.misfit and (old == new or self._changed_first_row(old, new))) or self._corrected(old, new)
+        )
+
+    def _are_apart(self, one: str, other: str) -> bool:
+        return self._apart is None or (one, other) in self._apart or (other, one) in self._apart
+
+    def _related(self, stored: Collection[str]) -> set[tuple[str, str]]:
+        """The tables that have something in common besides labels."""
+        by_anchor: dict[str, list[str]] = defaultdict(list)
+        for new in self._sides:
+            for anchor in anchors(new):
+                by_anchor[anchor].append(new)
+        found = set()
+        for old in stored:
+            alike = (new for anchor in anchors(old) for new in by_anchor[anchor])
+            found |= {(old, new) for new in (old, *alike, *self._in_file(old)) if new in self._sides}
+        return found
+
+    def _counts(self, related: set[tuple[str, str]]) -> dict[tuple[str, str], "_Counts"]:
+        """For these tables, and for any of which a label fits."""
+        ends, pair = self._ends.filter(_LABELLED).select("table", "id", "key", "numbered"), ["table", "into"]
         with_id, numbered = ends.filter(~pl.col("numbered")), ends.filter("numbered")
-        # A label that many rows have says nothing for a table.
-        rows = self._by_id.filter(_LABELLED).select("into", "id", own="key", rare=pl.len().over("into", "key") == 1)
-        same = pl.col("own") == _KEY
-        by_id = with_id.join(rows, "id").group_by("table", "into")
+        rows = self._by_id.filter(_LABELLED).select("into", "id", "key", rare=pl.len().over("into", "key") == 1)
+        fitting = with_id.join(rows, ["id", "key"]).group_by(pair)
         keys = self._by_label.group_by("into", "key").agg(pl.col("number").min())
-        totals = numbered.group_by("table").len().join(keys.select("into").unique(), how="cross")
-        fitting = numbered.join(keys, "key").group_by("table", "into")
-        by_label = totals.join(
-            fitting.agg(fit=pl.len(), unmoved=(pl.col("number") == _NUMBER).sum()), ["table", "into"], "left"
-        ).fill_null(0)
-        telling = (same & pl.col("rare")).sum()
-        both = [
-            by_id.agg(fit=telling, misfit=(~same).sum(), unmoved=telling),
-            by_label.select("table", "into", "fit", misfit=pl.col("len") - pl.col("fit"), unmoved="unmoved"),
+        found = numbered.join(keys, "key").group_by(pair)
+        parts = [
+            fitting.agg(fit=pl.len(), telling=pl.col("rare").sum(), unmoved=pl.len()),
+            found.agg(fit=pl.len(), telling=pl.len(), unmoved=(pl.col("number") == _NUMBER).sum()),
+            pl.DataFrame(sorted(related), dict.fromkeys(pair, pl.Categorical), orient="row"),
         ]
-        return {row[:2]: row[2:] for row in pl.concat(both).group_by("table", "into").sum().iter_rows()}
+        fits = pl.concat(parts, how="diagonal").group_by(pair).sum()
+        present = with_id.select("table", "id").join(fits[pair], "table").join(rows, ["into", "id"], "semi")
+        every = pl.concat([present[pair], numbered.select("table").join(fits[pair], "table")]).group_by(pair).len()
+        counts = fits.join(every, pair, "left").fill_null(0)
+        counts = counts.select(*pair, "fit", pl.col("len") - pl.col("fit"), "telling", "unmoved")
+        return {row[:2]: _Counts(*row[2:]) for row in counts.iter_rows()}
+
+    def _changed_first_row(self, old: str, new: str) -> bool:
+        """Whether a stored row is among those that today's table is named after, which explains the new name."""
+        first = self._by_id.filter(into=new).bottom_k(ANCHORS, by=[_ID.str.len_bytes(), _ID])
+        return len(self._ends.filter(table=old).join(first, "id").filter(pl.col("key_right") != _KEY)) > 0
 
     def _corrected(self, old: str, new: str) -> bool:
         """Whether at least half of the labels are still alike."""
@@ -135,16 +180,17 @@ class Following:
     def _lay_at(self, old: str, new: str) -> bool:
         return old.startswith("file:") and self._places.get(place_of(old)) == new
 
-    def _same_file(self, old: str, new: str) -> bool:
-        """Whether the stored name has that of the file which today's table is in."""
-        file = old.removeprefix(TABLE).partition(":")[2] if old.startswith(TABLE) else place_of(old).partition("/")[2]
-        return any(table == new and place.partition("/")[2] == file for place, table in self._places.items())
+    def _in_file(self, old: str) -> list[str]:
+        """Today's tables whose file has the name that the stored one had."""
+        if old.startswith(TABLE):
+            return self._files.get(re.sub(r"(:\d+)?#$", "#", old.removeprefix(TABLE).partition(":")[2]), [])
+        return self._files.get(place_of(old).partition("/")[2], []) if old.startswith("file:") else []
 
     def rows(self, tables: Mapping[str, str | None] | None = None) -> pl.DataFrame:
         """For each distinct end of these tables: its `iri`, its IRI `now` or null, and its `doubt`.
 
         The doubt is "moved" for a row that has another number, "number" where that is all there is to go by, "table"
-        for a row of another table, "lost", or null.
+        for a row of another table, "renamed" for an id with quite another label, "lost", or null.
         """
         tables = self.tables() if tables is None else tables
         ends = self._ends.filter(_TABLE.is_in(list(tables)))
@@ -165,17 +211,16 @@ class Following:
         return pl.DataFrame({"now": now, "doubt": found["doubt"].cast(_DOUBTS).gather(places)})
 
     def _with_ids(self, ends: pl.DataFrame) -> pl.DataFrame:
-        """An id holds, unless its label has gone to another id: then the rows were numbered again."""
+        """An id holds, unless some label has gone to another id. Then the rows were numbered again."""
         odd = ends.join(self._by_id, ["into", "id", "key"], "anti").filter(_LABELLED)
-        odd = odd.join(self._by_id.drop("key"), ["into", "id"])
         others = self._by_id.join(odd, ["into", "key"], "semi").join(ends, ["into", "id", "key"], "anti")
-        odd = odd.join(others, ["into", "key"], "semi")
-        taken = odd.filter(
-            pl.Series([not _are_alike(*pair) for pair in odd["label", "name"].iter_rows()], dtype=pl.Boolean)
-        )
-        lost = pl.col("index").is_in(taken["index"].implode())
+        renumbered = odd.join(others, ["into", "key"], "semi")["table"].unique()
+        lost = pl.col("index").is_in(odd.filter(_TABLE.is_in(renumbered.implode()))["index"].implode())
+        odd = odd.filter(~lost).join(self._by_id.filter(_LABELLED).drop("key"), ["into", "id"])
+        unlike = [index for index, *pair in odd["index", "label", "name"].iter_rows() if not _are_alike(*pair)]
+        doubt = pl.when(lost).then(pl.lit("lost")).when(pl.col("index").is_in(unlike)).then(pl.lit("renamed"))
         now = pl.when(pl.col("into") == _TABLE).then("iri").otherwise(_INTO + _ID)
-        return ends.select("index", "iri", now=pl.when(~lost).then(now), doubt=pl.when(lost).then(pl.lit("lost")))
+        return ends.select("index", "iri", now=pl.when(~lost).then(now), doubt=doubt)
 
     def _with_numbers(self, ends: pl.DataFrame) -> pl.DataFrame:
         keys = self._by_label.group_by("into", "key").agg(count=pl.len(), found=pl.col("number").min())

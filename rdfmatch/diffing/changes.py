@@ -12,9 +12,9 @@ from rdfmatch.alignment.following import as_rows, ends_of, follow_links, names_r
 from rdfmatch.diffing.result import LINK, Diff
 from rdfmatch.errors import InputError, UsageError
 from rdfmatch.sources.keys import ranked
-from rdfmatch.store.rows import NUMBERED
 from rdfmatch.support.arrays import Ints, pack
 from rdfmatch.support.connectivity import components
+from rdfmatch.support.vocab import NUMBERED
 
 MIN_CHANGE = 0.2
 _ENDS = "source", "target"

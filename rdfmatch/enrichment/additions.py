@@ -1,11 +1,10 @@
 """The triples that an alignment adds. They follow from the input alone, so a second run yields the same ones."""
 
+import re
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
-from decimal import Decimal, InvalidOperation
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -13,9 +12,23 @@ from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.alignment.correspondences import link_predicates
 from rdfmatch.errors import InputError
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
-from rdfmatch.sources.own_output import COMMENT, ENDS, GENERATED_BY, JUSTIFICATION, RUN_NODE
+from rdfmatch.sources.keys import escape_iri
+from rdfmatch.sources.own_output import (
+    COMMENT,
+    DESCRIBING,
+    GENERATED_BY,
+    LINKED,
+    REVIEWED,
+    RUN_NODE,
+    STATEMENT,
+    Kind,
+    confidence_key,
+    minted,
+    own_comment,
+)
+from rdfmatch.store.rows import NAMED
 from rdfmatch.store.terms import BLANK, iri_key, literal_key
-from rdfmatch.support.vocab import LABEL, PROV, RDF, SAME_AS, SEMAPV, SKOS, SSSOM, TYPE, XSD
+from rdfmatch.support.vocab import LABEL, NUMBERED, PROV, SAME_AS, SEMAPV, SKOS, TYPE, XSD
 
 _JUSTIFICATIONS = {
     "proved": "LogicalReasoning",
@@ -24,8 +37,8 @@ _JUSTIFICATIONS = {
     "reviewed": "MappingReview",
     "asserted": "UnspecifiedMatching",
 }
-_CONFIDENCE, _GENERATED_AT = iri_key(SSSOM + "confidence"), iri_key(PROV + "generatedAtTime")
-_DESCRIBING = iri_key(TYPE), *ENDS, _CONFIDENCE, JUSTIFICATION, COMMENT
+_GENERATED_AT = iri_key(PROV + "generatedAtTime")
+_MAY_BE_ROW = re.compile(f"{NAMED}|{NUMBERED}")
 _SYMMETRIC = {iri_key(p) for p in (SAME_AS, SKOS + "exactMatch", SKOS + "closeMatch", SKOS + "relatedMatch")}
 
 
@@ -41,6 +54,15 @@ class Link(NamedTuple):
     @property
     def triple(self) -> Triple:
         return (self.partner, self.predicate, self.own) if self.reversed else (self.own, self.predicate, self.partner)
+
+    @property
+    def receipt(self) -> Kind:
+        """A decision keeps the labels of its rows, by which they are found again."""
+        c = self.correspondence
+        if c.basis != "reviewed":
+            return Kind(LINKED)
+        labels = (c.source_label, c.target_label)[:: 1 if self.triple[0][1:] == escape_iri(c.source) else -1]
+        return Kind(REVIEWED, labels if any(_MAY_BE_ROW.search(iri) for iri in c[:2]) else ())
 
 
 def orient(
@@ -61,31 +83,25 @@ def provenance(link: Link) -> list[Triple]:
     """An rdf:Statement, which every store and syntax can hold, named by its content."""
     c = link.correspondence
     values = [
-        iri_key(RDF + "Statement"),
+        STATEMENT,
         *link.triple,
-        _decimal(c.confidence),
+        confidence_key(c.confidence),
         iri_key(SEMAPV + _JUSTIFICATIONS[c.basis]),
     ]
     values += [literal_key(c.reason)] if c.reason else []
-    node = _minted("\n".join(values))
-    return [(node, verb, value) for verb, value in zip(_DESCRIBING, values, strict=False)]
-
-
-def _decimal(number: float) -> str:
-    return literal_key(f"{Decimal(str(round(float(number), 6))):f}", XSD + "decimal")
+    node = minted("\n".join(values))
+    return [(node, verb, value) for verb, value in zip(DESCRIBING, values, strict=False)]
 
 
 def written_by_us(statement: list[Triple]) -> list[Triple]:
-    """Others may have added to it. Which comment is ours, if any, shows in the statement's name."""
-    node, first = statement[0][0], {p: o for _, p, o in reversed(statement)}
-    values = [iri_key(RDF + "Statement"), *(first.get(verb, "") for verb in _DESCRIBING[1:-1])]
-    with suppress(ValueError, InvalidOperation):  # a store may have respelt it
-        values[4] = _decimal(float(values[4].partition(" ")[2]))
-    comments = [o for _, p, o in statement if p == COMMENT]
-    fitting = [own for own in ([], *([o] for o in comments)) if _minted("\n".join(values + own)) == node]
-    others = set(comments) - set(fitting[0]) if fitting else set()
-    ours = (triple for triple in statement if triple[1] in _DESCRIBING or is_stamp(triple))
-    return [(s, p, o) for s, p, o in ours if o not in others and (p != _DESCRIBING[0] or o == values[0])]
+    """Others may have added to it."""
+    comment = own_comment(statement[0][0], [triple[1:] for triple in statement])
+    ours = (triple for triple in statement if triple[1] in DESCRIBING or is_stamp(triple))
+    return [
+        (s, p, o)
+        for s, p, o in ours
+        if (p != COMMENT or comment in (o, None)) and (p != DESCRIBING[0] or o == STATEMENT)
+    ]
 
 
 class Run(NamedTuple):
@@ -143,7 +159,7 @@ def copied_facts(links: Iterable[Link], other: Iterable[Triple]) -> set[Triple]:
 def skolemised(triples: Iterable[Triple]) -> set[Triple]:
     """With IRIs for blank nodes, of which each update would make new ones."""
     labelled = label_by_content(triples)
-    return {(_minted(s) if s[0] == BLANK else s, p, _minted(o) if o[0] == BLANK else o) for s, p, o in labelled}
+    return {(minted(s) if s[0] == BLANK else s, p, minted(o) if o[0] == BLANK else o) for s, p, o in labelled}
 
 
 def representatives(
@@ -173,7 +189,3 @@ def representatives(
 
 def renamed(triples: Iterable[Triple], names: Mapping[str, str]) -> set[Triple]:
     return {(names.get(s, s), p, names.get(o, o)) for s, p, o in triples}
-
-
-def _minted(content: str) -> str:
-    return iri_key(uuid.uuid5(uuid.NAMESPACE_URL, "rdfmatch " + content).urn)

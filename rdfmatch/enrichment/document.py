@@ -43,16 +43,13 @@ class Document:
 
     def changed(self, plan: Plan) -> list[ox.Quad]:
         """The file may have been through a store, which respells literals."""
-        gone = {(s, p, by_value(o)) for s, p, o in flat(plan.removals)}
-        subjects, kept = {s for s, _, _ in gone}, self.quads
-        if gone:
-            kept = [
-                quad
-                for quad in kept
-                if quad.graph_name != self._into
-                or (s := key_of(quad.subject)) not in subjects
-                or (s, key_of(quad.predicate), by_value(key_of(quad.object))) not in gone
-            ]
+        gone, kept = set(flat(plan.removals)), self.quads
+        if subjects := {s for s, _, _ in gone}:
+            near = (quad for quad in self._own() if key_of(quad.subject) in subjects)
+            held = {quad: (key_of(quad.subject), key_of(quad.predicate), key_of(quad.object)) for quad in near}
+            respelt = {(s, p, by_value(o)) for s, p, o in gone - set(held.values())}
+            going = {q for q, (s, p, o) in held.items() if (s, p, o) in gone or (s, p, by_value(o)) in respelt}
+            kept = [quad for quad in kept if quad not in going]
         return kept + self.as_quads(flat([*plan.claims, *plan.additions]))
 
     def merge(self, names: Mapping[str, str], ours: Iterable[Triple], linking: set[str]) -> None:

@@ -19,7 +19,7 @@ from rdfmatch.enrichment.planning import Held, Plan, Wanted, flat, plan
 from rdfmatch.enrichment.result import NO_TABLE, Enrichment
 from rdfmatch.enrichment.updates import Destination, as_updates
 from rdfmatch.enrichment.widening import Widened
-from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.errors import InputError, UsageError, warn, without_warnings
 from rdfmatch.fusion.values import with_parts
 from rdfmatch.keywords import EnrichKeywords
 from rdfmatch.options import Options
@@ -36,13 +36,16 @@ from rdfmatch.sources.endpoint.omissions import Omissions
 from rdfmatch.sources.endpoint.reading import as_store
 from rdfmatch.sources.keys import escape_iri, key_column
 from rdfmatch.sources.loading import Whole
-from rdfmatch.sources.own_output import COPIED, LINKED, REVIEWED, Records, as_frame
+from rdfmatch.sources.own_output import COPIED, LINKED, Kind, Records, as_frame
+from rdfmatch.sources.tables.frames import is_frame
 from rdfmatch.store import Store
 from rdfmatch.store.rows import places_of
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.files import without_folders
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import SAME_AS
+
+_TARGET_FRAME = "urn:rdfmatch:target#"
 
 
 @with_keywords(EnrichKeywords)
@@ -116,20 +119,33 @@ class _Job:
         self._alignment = read_alignment(alignment)
         self._other: Store | None = None  # the graph to copy from
         self._conflicts: list[Conflict] = []
+        self._frames = "source", "target"  # what the graph and that one are called, if they are frames
 
     def read(self, graph: Any, *, as_table: bool = False) -> Whole:
         with self._progress.stage("reading"):
-            whole = sources.read_whole(graph, self._reading, as_table=as_table)
+            self._frames = self._frame_names(graph)
+            whole = sources.read_whole(graph, self._reading, self._frames[0], as_table=as_table)
         if as_table and whole.table is None:
             raise InputError(f"{whole.store().name}: {NO_TABLE}")
         self._follow(whole.store)
         return whole
 
+    def _frame_names(self, graph: Any) -> tuple[str, str]:
+        """A frame is named by its place in a run, and this one may have been the target."""
+        if is_frame(graph) and not self._options.base_iri:
+            with without_warnings():
+                rows = sources.load(graph, self._reading, Progress())
+            items = list(self._alignment)
+            for before, now in zip(items, follow_rows(items, [rows], sided=False), strict=True):
+                if now and before.target.startswith(_TARGET_FRAME) and not now.target.startswith(_TARGET_FRAME):
+                    return "target", "source"
+        return "source", "target"
+
     def _follow(self, own: Callable[[], Store] | None) -> None:
         """Reads the graph to copy from if it is no endpoint, and gives the links today's IRIs of the rows of both."""
         options, items = self._options, list(self._alignment)
         if options.copy_from is not None and not is_endpoint(options.copy_from):
-            other = sources.load_second(options.copy_from, self._reading, self._progress, options.copy)
+            other = sources.load_second(options.copy_from, self._reading, self._progress, self._frames[1], options.copy)
             if own and places_of(other) and not same_input(own().name, other.name):
                 other = sources.apart_from(other, places_of(own()).values())
             self._other = other
@@ -137,7 +153,8 @@ class _Job:
             stores = [store for store in (own and own(), self._other) if store is not None]
             current = list(filter(None, follow_rows(items, stores, self._name, sided=False)))
             if items and not current:
-                raise InputError(f"{self._name}: none of its rows is in this table; match the table again")
+                tables = " and ".join(store.name for store in stores)
+                raise InputError(f"{self._name}: its rows do not fit {tables}; match them again")
             found = Alignment(current, source=self._alignment.source, target=self._alignment.target)
             self._alignment = of_classes(found, class_pairs(self._alignment))
 
@@ -173,7 +190,7 @@ class _Job:
                 old: new for old, new in additions.representatives(links, held.subjects, apart).items() if old != new
             }
             predicates = {end: link.predicate for link in links for end in (link.own, link.partner)}
-            stated = {(new, predicates[old], old): LINKED for old, new in names.items()}
+            stated = {(new, predicates[old], old): Kind(LINKED) for old, new in names.items()}
             ours = _valid([*stated, *flat(self._statements(links))], held.terms, quiet=True)
             held.merge(names, ours, {SAME_AS, *(key[1:] for key in predicates.values())})
         changes = self._plan(held, links, stated, whole.store, names, held.terms)
@@ -207,10 +224,10 @@ class _Job:
             warn(f"{fault}; check that the alignment belongs to this graph")
         return links
 
-    def _stated(self, links: Iterable[Link]) -> dict[Triple, str]:
+    def _stated(self, links: Iterable[Link]) -> dict[Triple, Kind]:
         """With the kind of receipt for each. Of a link that is given twice, a decision counts."""
         ordered = sorted(links, key=lambda link: link.correspondence.basis == "reviewed")
-        return {link.triple: REVIEWED if link.correspondence.basis == "reviewed" else LINKED for link in ordered}
+        return {link.triple: link.receipt for link in ordered}
 
     def _statements(self, links: Iterable[Link]) -> list[list[Triple]]:
         sound = (link for link in links if self._options.provenance and all(map(syntax.is_writable, link[:2])))
@@ -220,7 +237,7 @@ class _Job:
         self,
         held: Held,
         links: list[Link],
-        stated: dict[Triple, str],
+        stated: dict[Triple, Kind],
         facts: Callable[[], Store],
         names: Mapping[str, str] | None = None,
         known: Collection[str] = (),
@@ -233,7 +250,7 @@ class _Job:
             copies = {(s, p, o) for s, p, o in additions.renamed(copies, names) if s != o}
         # A receipt cannot name a blank node.
         copies = additions.skolemised(copies) if receipts else label_by_content(copies)
-        kinds = dict.fromkeys(copies, COPIED) | stated
+        kinds = dict.fromkeys(copies, Kind(COPIED)) | stated
         wanted = Wanted({triple: kinds[triple] for triple in _valid(kinds, known)}, self._statements(links))
         changes = plan(held, records, wanted, self._run, receipts=receipts, sync=options.sync)
         if 2 * changes.links_lost > changes.links_before and not options.force:

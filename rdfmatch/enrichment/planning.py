@@ -4,7 +4,7 @@ A receipt is written before its triple, and removed after it. So nothing that we
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
@@ -17,13 +17,15 @@ from rdfmatch.sources.own_output import (
     RECEIPTS,
     REVIEWED,
     RUN_NODE,
+    Kind,
     Records,
     as_frame,
     by_value,
     receipt,
     receipted,
 )
-from rdfmatch.store.rows import NAMED, NUMBERED
+from rdfmatch.store.rows import NAMED
+from rdfmatch.support.vocab import NUMBERED
 
 Step = list[Triple]  # they change together
 
@@ -38,7 +40,7 @@ class Held(Protocol):
 
 
 class Wanted(NamedTuple):
-    triples: Mapping[Triple, str]  # links and copies, with the kind of receipt for each
+    triples: Mapping[Triple, Kind]  # links and copies, with the kind of receipt for each
     statements: Sequence[Step]  # the provenance of the links
 
 
@@ -66,7 +68,7 @@ def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, 
 
     claims, steps, kept = [], [], set()
     for triple, kind in wanted.triples.items():
-        due = receipts and (triple in missing or (triple in ours and (sync or kind == REVIEWED)))
+        due = receipts and (triple in missing or (triple in ours and (sync or kind.predicate == REVIEWED)))
         own = [receipt(triple, kind)] if due else []
         kept.update(own)
         if triple in missing:
@@ -94,8 +96,8 @@ def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, 
         living = {runs[node] for node in runs.keys() - set(old)}
         removals += [own for node, own in by_subject.items() if node.startswith(RUN_NODE) and node not in living]
     links = [triple for triple, kind in ours.items() if kind != COPIED]
-    staying = {_ends(triple) for triple, kind in wanted.triples.items() if kind != COPIED and gone}
-    lost = sum(ours[triple] != COPIED and _ends(triple) not in staying for triple in gone)
+    coming = (t for t, kind in wanted.triples.items() if gone and kind.predicate != COPIED and t not in ours)
+    lost = (Counter(_ends(triple) for triple in gone if ours[triple] != COPIED) - Counter(map(_ends, coming))).total()
     removed = len(gone) + sum(not additions.is_stamp(triple) for triple in flat(statements))
     return Plan(claims, removals, steps, len(missing), len(set(content)) - len(missing), removed, len(links), lost)
 

@@ -1,5 +1,6 @@
 """A table that stays a table: with each row's partner, the confidence, and the partner's values."""
 
+import datetime
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -14,7 +15,9 @@ from rdfmatch.fusion.correspondence import plain_name
 from rdfmatch.fusion.tables import Layout, as_frame, as_text, guarded, unique_names, write_table
 from rdfmatch.fusion.values import BETWEEN, title
 from rdfmatch.sources.keys import key_column
+from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.tables.cells import Values
+from rdfmatch.sources.tables.spelling import standard_spellings
 from rdfmatch.sources.verbatim import Verbatim
 from rdfmatch.store import Store
 from rdfmatch.support.files import PathLike
@@ -114,6 +117,16 @@ def _number(text: str) -> Any:
     return text
 
 
+def _like(kinds: set[type], cell: Any) -> Any:
+    """In the type of a column's other cells, if it can have that."""
+    if isinstance(cell, str) and kinds and kinds <= {int, float}:
+        return _number(cell)
+    if isinstance(cell, str) and kinds and kinds <= {datetime.date, datetime.datetime}:
+        with suppress(ValueError):
+            return day if as_text(day := datetime.date.fromisoformat(cell)) == cell else cell
+    return as_text(cell) if kinds == {str} else cell
+
+
 def _is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
@@ -123,11 +136,15 @@ def _texts(cells: dict[int, Any]) -> pl.Series:
 
 
 def _filled(column: Values, cells: dict[int, Any]) -> Values | None:
-    """None if the column's type cannot hold these values."""
+    """None if the column's type or spelling cannot hold these values."""
     if not cells:
         return column
     if not isinstance(column, pl.Series) or column.dtype == pl.Null:
-        return [cells.get(n, cell) for n, cell in enumerate(column)]
+        texts = key_column(sorted({cell.strip() for cell in column if isinstance(cell, str)} - {""}))
+        if len(texts) and not standard_spellings(texts, "", Reading("", "")).equals(texts):
+            return None  # 1.250 would be read as 1250 among such as 1.234,5
+        kinds = {type(cell) for cell in column if not _is_empty(cell)}
+        return [_like(kinds, cells[n]) if n in cells else cell for n, cell in enumerate(column)]
     texts = _texts(cells)
     with suppress(pl.exceptions.PolarsError):
         if column.dtype.is_temporal():

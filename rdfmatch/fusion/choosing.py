@@ -104,7 +104,7 @@ class Chooser:
         ).with_columns(slot=pl.struct(_SLOT).rank("dense"), meaning=pl.col("value").hash())
         values = self._in_order(values)
         first = (pl.col("policy") == "all") | (pl.col("record") == pl.col("record").first().over("slot"))
-        useful = ~pl.col("empty") | pl.col("empty").all().over("slot") | (pl.col("policy") != "all")
+        useful = ~pl.col("empty") | (pl.col("record") == pl.col("record").first().over("slot"))
         # One record may have two spellings of a value. Both are its own, and stay.
         speaker = pl.col("record") == pl.col("record").first().over("slot", "meaning")
         values = values.with_columns(kept=first & useful & speaker)

@@ -56,11 +56,15 @@ def corresponding(left: Store, right: Store, a: Ints, b: Ints) -> dict[Kinded, K
     pairs = _candidates(ours["p"].unique(), theirs["p"].unique(), _learned(left, right, a, b))
     theirs = theirs.rename({"p": "q", "kind": "their_kind", "value": "theirs"})
     met = ours.join(pairs, "p").join(theirs, ["link", "q"])
-    number = pl.col("value", "theirs").cast(pl.Float64, strict=False).is_not_null()
+    ratio = pl.col("value").cast(pl.Float64, strict=False) / pl.col("theirs").cast(pl.Float64, strict=False)
     by_link = met.group_by("p", "q", "link").agg(
-        agreeing=agree(pl.col("value"), pl.col("theirs")).any(), numeric=pl.all_horizontal(number).all()
+        agreeing=agree(pl.col("value"), pl.col("theirs")).any(), ratio=ratio.min()
     )
-    measured = by_link.group_by("p", "q").agg(pl.col("agreeing", "numeric").mean(), both=pl.len())
+    usual = pl.col("ratio").median()
+    scaled = (((pl.col("ratio") / usual - 1).abs() < 0.02).sum() >= pl.max_horizontal(ENOUGH, 0.8 * pl.len())) & (
+        usual.log().abs() > 0.4
+    )
+    measured = by_link.group_by("p", "q").agg(pl.col("agreeing").mean(), scaled=scaled.cast(pl.Int8))
     share = {
         (p, q): strength
         for p, q, learned, *counts in pairs.join(measured, ["p", "q"], "left").fill_null(0).iter_rows()
@@ -91,12 +95,12 @@ def _candidates(ours: pl.Series, theirs: pl.Series, learned: dict[tuple[str, str
     return pl.DataFrame([(*pair, strength) for pair, strength in pairs.items()], schema, orient="row")
 
 
-def _strength(p: str, q: str, learned: float, agreeing: float, numeric: float, both: int) -> float:
-    """0 if they do not correspond."""
+def _strength(p: str, q: str, learned: float, agreeing: float, scaled: int) -> float:
+    """0 if they do not correspond. `scaled` numbers are in one ratio throughout, as in two units."""
     if p == q:
         return 10
     if plain_name(p) == plain_name(q) and TYPE not in (p, q):
-        return 0 if both >= ENOUGH and numeric > 0.5 and agreeing < AGREEING else 1 + learned + agreeing
+        return 0 if scaled else 1 + learned + agreeing
     naming = names_a_whole(title(p)) and names_a_whole(title(q))
     return learned + agreeing if agreeing >= AGREEING or naming else 0
 

@@ -11,7 +11,7 @@ from rdfmatch.alignment.following import names_rows
 from rdfmatch.errors import InputError, warn
 from rdfmatch.sources.keys import ranked
 from rdfmatch.store import Graphs, Store
-from rdfmatch.store.rows import labelled, tidy
+from rdfmatch.store.rows import labelled
 from rdfmatch.store.terms import IRI
 from rdfmatch.support.arrays import Ints, marked
 from rdfmatch.support.connectivity import components
@@ -52,7 +52,13 @@ def members_of(stores: Sequence[Store], links: pl.DataFrame, name: str, earlier:
             " remove a link between them, or raise --min-confidence"
         )
     roots = root[np.concatenate(of_members)]
-    firsts = roots[pl.Series(roots).is_first_distinct().to_numpy()]
+    # Row 2 comes before row 10.
+    orders = (
+        np.argsort(x.str.len_bytes().to_numpy() * bool(g.row_ids), kind="stable")
+        for x, g in zip(own, stores, strict=True)
+    )
+    ordered = root[np.concatenate([part[order] for part, order in zip(of_members, orders, strict=True)])]
+    firsts = ordered[pl.Series(ordered).is_first_distinct().to_numpy()]
     number = np.full(len(iris), -1, np.int32)
     number[firsts] = np.arange(len(firsts))
     entity_of = [_named(store, iris, number[root]) for store in stores]
@@ -82,9 +88,8 @@ def _named(store: Store, iris: pl.Series, entities: Ints) -> Ints:
 
 def _known_by(store: Store, ids: Ints, iris: pl.Series) -> pl.DataFrame:
     if not names_rows(iris):
-        return iris.to_frame().with_columns(name=pl.lit(""), full=pl.lit(""))
-    known = pl.when(pl.col("full") != "").then(pl.col("name", "full")).otherwise(tidy(pl.col("label"))).name.keep()
-    return labelled(store, ids).select(iris, known)
+        return iris.to_frame().with_columns(label=pl.lit(""), name=pl.lit(""), full=pl.lit(""))
+    return iris.to_frame().hstack(labelled(store, ids))
 
 
 def _check_belonging(links: pl.DataFrame, present: np.ndarray, name: str) -> None:

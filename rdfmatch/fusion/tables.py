@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import os
 import tempfile
 from collections.abc import Collection, Iterable, Sequence
@@ -54,7 +55,7 @@ def write_table(
         if format == "parquet":
             as_frame(header, batches).write_parquet(stream)
         elif format == "xlsx":
-            rows = chain.from_iterable(zip(*batch, strict=True) for batch in batches)
+            rows = chain.from_iterable(zip(*map(_listed, batch), strict=True) for batch in batches)
             _write_workbook(stream, chain(layout.above, [header], rows), os.fspath(path or "the output"))
         else:
             _write_csv(stream, header, batches, layout._replace(separator="\t") if format == "tsv" else layout)
@@ -69,8 +70,12 @@ def as_frame(header: Sequence[Any], batches: Iterable[Sequence[Values]]) -> pl.D
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value
-    text = cell_text(value)
+    text = str(value) if isinstance(value, float) and math.isinf(value) else cell_text(value)
     return json.dumps(value, ensure_ascii=False, default=str) if text is None else str(text)
+
+
+def _listed(values: Values) -> list[Any]:
+    return values.to_list() if isinstance(values, pl.Series) else values
 
 
 def _typed(values: Values) -> pl.Series:
@@ -157,7 +162,7 @@ def _write_workbook(stream: IO[bytes], rows: Iterable[Sequence[Any]], name: str)
 def _is_number(value: Any) -> bool:
     """One that a cell can hold."""
     if isinstance(value, float):
-        return abs(value) < float("inf")
+        return math.isfinite(value)
     return isinstance(value, int | Decimal) and len(Decimal(value).as_tuple().digits) <= _DIGITS
 
 

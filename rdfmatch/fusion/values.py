@@ -39,8 +39,9 @@ def listed(iris: Collection[str]) -> str:
 
 
 def comparable(text: pl.Expr) -> pl.Expr:
-    """One spelling for values that differ only in case, spaces, trailing zeros or a time of midnight."""
-    text = tidy(text).str.to_lowercase().str.replace(r"^(-?\d{4}-\d\d-\d\d)[t ]00:00(?::00(?:\.0+)?)?z?$", "$1")
+    """One spelling for values that differ only in case, spaces, trailing zeros or a time of midnight. Not for IRIs."""
+    text = pl.when(text.str.contains(r"^(?:\w+://|urn:)")).then(text).otherwise(tidy(text).str.to_lowercase())
+    text = text.str.replace(r"^(-?\d{4}-\d\d-\d\d)[t ]00:00(?::00(?:\.0+)?)?z?$", "$1")
     return text.str.replace(r"^(-?\d+)\.0+$|^(-?\d+\.\d*[1-9])0+$", "$1$2")
 
 

@@ -7,19 +7,10 @@ from rdfmatch.alignment.following import Following, table_of
 from rdfmatch.sources import apart_from
 from rdfmatch.store import Store
 from rdfmatch.store.disk.segments import SegmentedStore
-from rdfmatch.store.rows import (
-    NUMBERED,
-    TABLE,
-    described_rows,
-    digest,
-    labelled,
-    place_of,
-    places_of,
-    with_iris,
-    with_mark,
-)
+from rdfmatch.store.rows import TABLE, described_rows, digest, labelled, place_of, places_of, with_iris, with_mark
 from rdfmatch.store.terms import IRI
 from rdfmatch.support.arrays import Ints, distinct
+from rdfmatch.support.vocab import NUMBERED
 
 _RARE = 10  # stored rows with one value, beyond twice the batch's; a commoner value singles out no row
 _NO_SIDE = pl.lit(None, pl.Int8).alias("side")

@@ -17,7 +17,8 @@ class ReadingOptions(OptionGroup):
     )
     base_iri: tuple[str, ...] = option(
         (),
-        "Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL.",
+        "Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a"
+        " table a name from its first rows.",
         metavar="IRI",
     )
     id_column: tuple[str, ...] = option(

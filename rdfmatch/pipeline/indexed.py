@@ -37,7 +37,7 @@ from rdfmatch.sources.keys import key_column
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.datasets import ONTOLOGY
 from rdfmatch.store.disk.folder import Folder, check_place, is_index, lies_in, write_folder, writing
-from rdfmatch.store.enriched import accepted_partners
+from rdfmatch.store.enriched import accepted_links
 from rdfmatch.support.arrays import Ints, contains
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
@@ -90,7 +90,9 @@ def against_index(
             batch = with_successors(as_stored(stored.source.store, batch) if saved else batch)
             with progress.stage("candidates"):
                 fetcher = _fetcher(stored, options, progress, saved=saved)
-                fetched = fetcher.fetch(batch, targets=_named(stored, given, [*about, *accepted_partners(batch)]))
+                fetched = fetcher.fetch(
+                    batch, targets=_named(stored, given, [*about, *(link[1] for link in accepted_links([batch]))])
+                )
             sources.check_row_iris([batch, fetched.graphs.target])
             problem = _with_saved_decisions(posed(fetched.graphs, given, options, executor, progress), fetcher, fetched)
             problem = replace(problem, sources=problem.sources[fetched.active[problem.sources]])

@@ -18,6 +18,7 @@ from rdfmatch.support.arrays import Ints
 _DOUBTS = {
     "lost": "name a row that has changed or cannot be found, and are ignored; give the table ids that last",
     "moved": "name a row that has moved, and follow it by its label; give the table an id column",
+    "renamed": "name a row that has quite another label now, and follow its id; check that no id was given again",
     "number": "have only a row's number to go by, and are wrong if rows were sorted, added or removed;"
     " give the table an id column",
     "table": "name the rows of another table, to judge by their labels, and are ignored;"

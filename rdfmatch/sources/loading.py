@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
 from contextvars import copy_context
@@ -152,15 +153,13 @@ def _keep_apart(inputs: Sequence["_Input"]) -> None:
 
 def _told_apart(inputs: Sequence["_Input"], stores: list[Store]) -> list[Store]:
     """Two tables that begin alike have one name. An index keeps it, and each file gets one of its own."""
-    held = [set(places_of(store).values()) for store in stores]
+    uses = Counter(table for store in stores for table in set(places_of(store).values()))
+    taken = {table for table, times in uses.items() if times > 1}
     for n, one in enumerate(inputs):
-        if not is_index(one.source):
-            stores[n] = apart_from(stores[n], set().union(*held[:n], *held[n + 1 :], *map(_tables, stores[:n])))
+        if not is_index(one.source) and (new := apart_from(stores[n], taken)) is not stores[n]:
+            taken |= set(places_of(new).values()) - uses.keys()
+            stores[n] = new
     return stores
-
-
-def _tables(store: Store) -> Iterable[str]:
-    return places_of(store).values()
 
 
 def apart_from(store: Store, taken: Collection[str]) -> Store:
@@ -209,10 +208,11 @@ class Whole(NamedTuple):
     table: Verbatim | None  # if it is one table
 
 
-def read_whole(source: Any, options: Options, *, as_table: bool = False) -> Whole:
-    """`as_table` leaves the quads out."""
+def read_whole(source: Any, options: Options, frame: str, *, as_table: bool = False) -> Whole:
+    """`frame` is the name that it gets if it is one. `as_table` leaves the quads out."""
     check_source(source, options)
     only = _Input(source, "source", options, Progress(), None, whole=True)
+    only.frame_base = _FRAME + frame
     if as_table:
         store = only.load()
         only.warn(None)
@@ -221,9 +221,10 @@ def read_whole(source: Any, options: Options, *, as_table: bool = False) -> Whol
     return Whole(quads, cache(lambda: only.stored(part_from(quads, only.reading))), only.table)
 
 
-def load_second(source: Any, options: Options, progress: Progress, columns: Collection[str]) -> Store:
+def load_second(source: Any, options: Options, progress: Progress, frame: str, columns: Collection[str]) -> Store:
     """As the second of two inputs. An id column that is among these `columns` is a property too."""
     second = _Input(source, "target", options, progress, None, 1)
+    second.frame_base = _FRAME + frame
     second.reading.steered |= {name.casefold() for name in columns}
     store = second.load()
     second.warn(None)

@@ -18,10 +18,10 @@ from rdfmatch.store.labels import labels
 from rdfmatch.store.terms import IRI, Terms
 from rdfmatch.store.triples import Store
 from rdfmatch.support.arrays import Ints, marked
+from rdfmatch.support.vocab import NUMBERED
 
 COLUMN, TABLE = "urn:rdfmatch:column:", "urn:rdfmatch:table:"
 ANCHORS = 3  # rows that a table is named after. Each has its own digits, so a new version shares most of its name
-NUMBERED = r"row=[0-9]+$"
 # What stands before a row's id, where no base was given: a table's name, a frame's, or a file's URL as 0.2 wrote it.
 NAMED = r"^(urn:rdfmatch:(?:table:[^#]*|source|target|graph\d+)#|file:[^#]*\.(?i:xls[xmb]?|ods)#[^/]*/|file:[^#]*#)"
 _DIGITS = 5

@@ -25,6 +25,7 @@ SUBCLASS_OF = RDFS + "subClassOf"
 EQUIVALENT_CLASS = OWL + "equivalentClass"
 DISJOINT_WITH = OWL + "disjointWith"
 METACLASSES = (OWL + "Class", RDFS + "Class")
+NUMBERED = r"row=[0-9]+$"  # how the IRI of a row ends if its table has no id column
 INSTANCE_OF = WDT + "P31"
 WIKIDATA_SUBCLASS_OF = WDT + "P279"
 

@@ -202,3 +202,20 @@ def test_what_is_no_table_or_not_this_table_is_refused(tmp_path, other, cli):
         done = cli("enrich", *arguments)
         assert done.status and message in done.err and done.err.count("\n") == 1
     assert not out.exists()
+
+
+def test_a_filled_cell_has_the_type_and_the_spelling_of_its_column(tmp_path):
+    theirs = pl.DataFrame({"id": range(12), "name": map(name, range(12)), "paid": [f"{1000 + n}.5" for n in range(12)]})
+    rows = [[n, name(n), 1000.5 + n if n else None] for n in range(12)]
+    sheet = workbook(tmp_path / "a.xlsx", {"Sheet": [["id", "name", "paid"], *rows]})
+    assert rdfmatch.enrich(sheet, rdfmatch.match(sheet, theirs), copy_from=theirs).to_polars()["paid"][0] == 1000.5
+    lines = (f"{n};{name(n)};" + f"1.0{n:02},5" * bool(n) for n in range(12))
+    (sheet := tmp_path / "a.csv").write_text("\n".join(["id;name;paid", *lines]))
+    wider = rdfmatch.enrich(sheet, rdfmatch.match(sheet, theirs), copy_from=theirs).to_polars()
+    assert wider.select("paid", "paid_2").row(0) == (None, "1000.5")
+
+
+def test_a_list_and_infinity_reach_a_workbook(tmp_path):
+    frame = pl.DataFrame({"id": [1], "tags": [["a", "b"]], "size": [float("inf")]})
+    rdfmatch.enrich(frame, Alignment()).write(tmp_path / "a.xlsx")
+    assert read(tmp_path / "a.xlsx")[1][:3] == ["1", '["a", "b"]', "inf"]

@@ -1,12 +1,16 @@
 """A run takes nothing that `enrich` wrote for evidence, in files and on endpoints."""
 
+import io
+
 import pytest
 import rdflib
 
 import rdfmatch
-from rdfmatch import Alignment, Correspondence, RdfmatchWarning
+from rdfmatch import Alignment, Correspondence, RdfmatchWarning, sources
+from rdfmatch.options import Options
+from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import SAME_AS
-from tests.pipeline.support import PREFIXES, SIZE, SOURCE, TARGET, TWINS, A, B, graph, short
+from tests.pipeline.support import PREFIXES, SIZE, SOURCE, TARGET, TWINS, A, B, born, graph, name, short
 from tests.servers import run_oxigraph
 
 LINKS = "http://graphs.example/links"
@@ -146,3 +150,25 @@ def test_excluding_a_graph_takes_nothing_from_a_default_graph_of_its_own(tmp_pat
         server.load(PREFIXES + SOURCE)
         extra = server.new_graph(PREFIXES + SOURCE + ONE)
         assert short(rdfmatch.match(server.endpoint, target, exclude_graph=extra)) == TWINS
+
+
+@pytest.mark.parametrize("ids", [True, False])
+def test_an_accepted_link_stays_with_its_row(tmp_path, target, ids):
+    def table(people):
+        rows = (f"{n}," * ids + f"{name(n)},{born(n)}\n" for n in people)
+        (tmp_path / "a.csv").write_text("id," * ids + "name,born\n" + "".join(rows))
+        return tmp_path / "a.csv"
+
+    (link,) = rdfmatch.match(table(range(SIZE)), target).filter(lambda c: c.target == B + "q7")
+    accepted = Alignment([link._replace(target=B + "q9", basis="reviewed")])
+    rdfmatch.enrich(target, accepted, into=LINKS).write(store := tmp_path / "store.nq")
+    for people in ([0, 1, 2, 50, *range(3, SIZE)], range(SIZE)[:3:-1]):
+        found = rdfmatch.match(table(people), store).filter(basis="reviewed")
+        assert [(c.source_label, c.target) for c in found] == [(name(7), B + "q9")]
+
+
+def test_copies_that_a_store_respells_are_still_ours(store):
+    values = '"2020-01-01+00:00"^^xsd:date, "10:00:00.50"^^xsd:time, 1.50, 1.0, 1e1, true, "07"^^xsd:int'
+    other = io.StringIO(f"{PREFIXES} @prefix xsd: <{rdflib.XSD}> . b:q1 b:v {values} .")
+    rdfmatch.enrich(store.endpoint, WRONG, into=store.new_graph(), write=True, copy_from=other)
+    assert sources.load(store.endpoint, Options(), Progress()).terms.id(B + "v") < 0

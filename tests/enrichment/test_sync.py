@@ -241,3 +241,26 @@ def test_the_same_links_in_another_graph_are_left_alone(request, tmp_path, kind)
     before = other.content()
     one.enrich(links(range(3)), sync=True, provenance=True)
     assert (len(stated(one)), len(stated(other)), other.content()) == (3, 4, before)
+
+
+def test_the_guard_counts_links_between_rows_without_ids(tmp_path):
+    names = "".join(f"Name {n}\n" for n in range(10))
+    (a := tmp_path / "a.csv").write_text("name\n" + names)
+    pairs = Alignment(Correspondence(f"{E}row={n}", f"{E}b/row={n}") for n in range(1, 11))
+    pairs = Alignment(c._replace(source_label=f"Name {n}") for n, c in enumerate(pairs))
+    rdfmatch.enrich(a, pairs, base_iri=E, into=E + "g", sync=True).write(store := tmp_path / "store.nq")
+    with pytest.raises(InputError, match="would remove 9 of the 10"):
+        rdfmatch.enrich(store, pairs[:1], into=E + "g", sync=True)
+
+
+def test_values_and_statements_that_only_look_like_ours_stay(store):
+    store.other.write_text(PREFIXES + ":x0 :code 12345678901234567 . :x1 :code 1 .")
+    store.enrich(links(range(2)), copy_from=store.other)
+    store.add(
+        ":a0 :code 12345678901234568 . :a5 owl:sameAs :x5 . <urn:uuid:8262b157-f20c-5eeb-82e5-fcf85d1fac7b>"
+        " a rdf:Statement; rdf:subject :a5; rdf:predicate owl:sameAs; rdf:object :x5;"
+        " <https://w3id.org/sssom/mapping_justification> :ByHand ."
+    )
+    store.enrich(links(range(2)), sync=True)
+    assert stated(store, E + "code") == {("a0", "12345678901234568")}
+    assert ("a5", "x5") in stated(store) and len(stated(store, RDF + "subject")) == 2

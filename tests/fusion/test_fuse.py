@@ -191,3 +191,21 @@ def test_what_does_not_belong_gets_one_message(fused, tables):
             fused(**options)
     with pytest.raises(UsageError, match="given twice"):
         rdfmatch.fuse(LINKS, tables[0], tables[0])
+
+
+def test_a_record_keeps_its_own_marks_and_iris_differ_by_case():
+    left, right = graph('a:x a:land "NA", "BW"; a:video a:aB . a:y a:land "NO", "SE" .'), graph("b:x a:video a:Ab .")
+    result = rdfmatch.fuse(Alignment([Correspondence(A + "x", B + "x")]), left, right)
+    assert (result.to_polars()["land"][0], result.conflicting) == ("BW | NA", 1)
+
+
+def test_numbers_of_one_name_that_all_changed_are_one_field():
+    left = graph(SOURCE + "".join(f"a:p{n} a:price {10 + n} ." for n in range(SIZE)))
+    right = graph(TARGET + "".join(f"b:q{n} b:price {25 + n} ." for n in range(SIZE)))
+    prices = rdfmatch.fuse(given(" ".join(TWINS)), left, right, prefer=right).to_polars()["price"]
+    assert sorted(prices.cast(int)) == list(range(25, 25 + SIZE))
+
+
+def test_rows_come_in_the_order_of_their_ids():
+    table = pl.DataFrame({"id": range(12), "name": list(map(name, range(12)))})
+    assert rdfmatch.fuse(Alignment(), table).to_polars()["name"].equals(table["name"])

@@ -78,11 +78,38 @@ def test_decisions_follow_the_table(tmp_path, table, graph, version):
         assert review.undo() == (base_of(new) + "7", B + "q7")
 
 
-@quiet
 def test_a_decision_outlasts_a_new_name_for_its_row(table, graph):
     known = rdfmatch.match(table("may.csv"), graph)[:1]
     new = table("june.csv", [f"0,Quite Another,{born(0)}", *EVERYONE[1:]])
-    assert tails(rdfmatch.match(new, graph, known=known, method="l2r")) == pairs([0])
+    with pytest.warns(RdfmatchWarning, match="quite another label now, and follow its id"):
+        assert tails(rdfmatch.match(new, graph, known=known, method="l2r")) == pairs([0])
+
+
+def test_two_first_rows_do_not_make_another_table_the_same(table, graph):
+    old, new = table("may.csv"), table("other.csv", [0, 1, *(f"{n},{name(n + 100)},{born(n)}" for n in (2, 3, 4))])
+    with pytest.warns(RdfmatchWarning, match="not in the graphs"):
+        known = rdfmatch.match(old, graph).filter(lambda link: link.source.endswith("#4"))
+        assert not rdfmatch.match(new, graph, known=known, method="l2r").pairs()
+    with pytest.warns(RdfmatchWarning, match="another table's row, which stays"):
+        (index := rdfmatch.Index(old)).add(new)
+    assert len(index) == SIZE + 5
+
+
+@quiet
+def test_names_that_repeat_still_show_that_a_table_is_the_same(table):
+    rows = [f"{n},{name(n // 2)},{born(n // 2)}" for n in range(60)]
+    links = rdfmatch.dedupe(table("may.csv", rows))
+    new = table("june.csv", [row.replace(",19", "a,19") if n > 54 else row for n, row in enumerate(rows)])
+    assert rdfmatch.dedupe(new, known=links, method="l2r").pairs() == links.pairs() and len(links) == 30
+
+
+def test_ids_that_were_swapped_take_no_links_with_them(table, graph):
+    rows = [*EVERYONE, "30,Museum of Art Boston,", "31,Museum of Art Denver,"]
+    links = Alignment([*rdfmatch.match(old := table("may.csv", rows), graph)])
+    links = Alignment([*links, Correspondence(base_of(old) + "30", B + "q30", source_label="Museum of Art Boston")])
+    new = table("june.csv", [*EVERYONE, "31,Museum of Art Boston,", "30,Museum of Art Denver,"])
+    with pytest.warns(RdfmatchWarning, match="1 of 31 pairs name a row that has changed"):
+        assert tails(rdfmatch.match(new, graph, known=links, method="l2r")) == pairs(EVERYONE)
 
 
 @quiet
@@ -149,6 +176,9 @@ def test_tables_that_begin_alike_stay_apart(table, graph):
     assert base_of(east) == base_of(west)
     links = rdfmatch.match(east, west)
     assert [(c.source[-2:], c.target[-2:], c.basis) for c in links] == [(f"#{n}", f"#{n}", "scored") for n in range(3)]
+    swapped = table("north/export.csv", [*EVERYONE[:8], f"9,{name(8)},{born(8)}", f"8,{name(9)},{born(9)}"])
+    links = rdfmatch.match(east, swapped)
+    assert set(rdfmatch.enrich(swapped, links).to_polars()["partner"]) == {c.source for c in links}
     assert len(rdfmatch.Index(shutil.copy(west, east.with_name("west.csv")) and east.parent)) == 2 * SIZE
     with pytest.warns(RdfmatchWarning, match="rows of another table"):
         assert not rdfmatch.match(west, graph, known=rdfmatch.match(east, graph), method="l2r").pairs()
@@ -159,7 +189,7 @@ def test_an_id_that_was_given_to_another_row_takes_no_link_with_it(table, graph)
     shifted = [*EVERYONE[:25], *(f"{n - 1},{name(n)},{born(n)}" for n in EVERYONE[26:])]
     with pytest.warns(RdfmatchWarning):
         found = rdfmatch.match(table("june.csv", shifted), graph, known=links, method="l2r")
-    assert tails(found) - pairs([25]) == pairs(EVERYONE[:25])
+    assert tails(found) == pairs(EVERYONE[:25])
 
 
 @pytest.mark.parametrize("graphs", [2, 3])
@@ -249,7 +279,7 @@ def test_a_frame_is_found_at_another_place_among_the_inputs():
     left = pl.DataFrame({"id": [1, 2, 3], "name": ["Louvre", "Prado", "Uffizi"]})
     right = left.with_columns(id=pl.Series([3, 1, 2]))
     links = rdfmatch.match(left, right)
-    assert rdfmatch.enrich(right, links).to_polars()["partner"].str.tail(1).to_list() == ["1", "2", "3"]
+    assert rdfmatch.enrich(right, links).to_polars()["partner"].to_list() == [c.source for c in links]
 
 
 def test_a_relative_iri_of_an_rdf_file_is_no_row(table, graph):

@@ -86,7 +86,7 @@ def test_the_page_shows_the_run(reported, cli, people, tmp_path):
 def test_markup_stays_text_and_warnings_and_proofs_are_shown(reported, tmp_path):
     page, outcome = reported("match", *galleries(tmp_path), "--ontology", "foaf", "--threshold", 0.01)
     (warning,) = re.findall("warning: (.*)", outcome.err)
-    assert warning in page.locator("#warnings li").all_inner_texts()
+    assert warning[warning.index("foaf.ttl") :] in page.locator("#warnings li").all_inner_texts()  # without its folder
     assert "code is inverse" in page.locator("#sure-pairs pre").inner_text()
     assert MARKUP in page.locator("h3").all_inner_texts()
     assert page.locator("script, img, h3 b").count() == 0
@@ -148,7 +148,7 @@ def test_it_opens_with_what_was_linked_and_commands_that_run(reported, cli, prod
     measure, review, explain = map(shlex.split, page.locator("#trust pre").all_inner_texts())
     monkeypatch.chdir(tmp_path)
     assert cli(*measure[1:]).status == 0 and (tmp_path / "sheet.csv").exists()
-    assert review[1:6] == ["review", *map(str, products[0]), "--ignore", "maker"]
+    assert review[1:6] == ["review", *(path.name for path in products[0]), "--ignore", "maker"]
     pair = {"IRI1": A + "7", "IRI2": B + "7"}
     assert "Linked with" in cli(*(pair.get(word, word) for word in explain[1:])).out
 

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from rdfmatch.alignment import Correspondence, read_alignment
+from rdfmatch.alignment.correspondences import NUMBERED_ROW
 from rdfmatch.alignment.ids import row_finder
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.fixpoint.problem import Answers, Problem
@@ -59,7 +60,14 @@ class Given:
 
     def _after(self, graphs: Graphs) -> "Given":
         """Links that were accepted and then written into the graphs are the oldest decisions."""
-        held = [Correspondence(*pair, 1, "same", "reviewed", ASKED[True]) for pair in accepted_links(graphs.data)]
+        held = [
+            Correspondence(a, b, 1, "same", "reviewed", ASKED[True], *labels)
+            for a, b, *labels in accepted_links(graphs.data)
+            if all(label or not NUMBERED_ROW.search(iri) for iri, label in zip((a, b), labels, strict=True))
+        ]
+        if not held:
+            return self
+        held = list(filter(None, follow_rows(held, graphs.data, sided=False)))
         held = list(compress(held, located(graphs, held)[1]))
         return replace(self, lists=[held, *self.lists]) if held else self
 

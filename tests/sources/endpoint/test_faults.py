@@ -78,7 +78,7 @@ def test_a_lasting_fault_is_an_error(oxigraph, proxy, graph, name, start):
 
 def test_a_silent_cut_is_noticed(oxigraph, proxy, graph):
     def fault(call, forward):
-        return with_rows(forward(), lambda rows: rows[:-1] if call.number in (2, 4, 5) else rows)
+        return with_rows(forward(), lambda rows: rows[:-1] if call.number in (3, 5, 6) else rows)
 
     assert shape(read(proxy(oxigraph, fault), graph)) == shape(TURTLE)
 
