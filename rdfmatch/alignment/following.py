@@ -324,12 +324,16 @@ def follow_links(
     links: pl.DataFrame, rows: pl.DataFrame, places: Mapping[str, str] | None = None, *, sided: bool = True
 ) -> pl.DataFrame:
     """The links with today's IRIs, null for a row that cannot be found, and with the worse `doubt` of their ends."""
+    ends = ends_of(links, sided=sided)
+    current = rows.select(pl.struct("iri", label="full").hash()).to_series()
+    if not names_rows(ends.filter(~pl.struct("iri", "label").hash().is_in(current.implode()))["iri"]):
+        return links.with_columns(doubt=pl.lit(None, _DOUBTS))  # the usual case: no row has changed
     tables = (
         some.select(table_of(pl.col(end)).alias(end) for end in ("source", "target"))
         for some in links.iter_slices(_SLICE)
     )
     apart = {(a, b) for some in tables for a, b in some.drop_nulls().unique().iter_rows() if a != b}
-    now, doubts = Following(ends_of(links, sided=sided), rows, places, apart).each()
+    now, doubts = Following(ends, rows, places, apart).each()
     worse = pl.DataFrame({"a": doubts[: len(links)], "b": doubts[len(links) :]})
     doubt = worse.select(pl.when(pl.col("b").is_null() | (pl.col("a") > pl.col("b"))).then("a").otherwise("b"))
     return links.with_columns(source=now[: len(links)], target=now[len(links) :], doubt=doubt.to_series())

@@ -108,10 +108,12 @@ class Chooser:
         # One record may have two spellings of a value. Both are its own, and stay.
         speaker = pl.col("record") == pl.col("record").first().over("slot", "meaning")
         values = values.with_columns(kept=first & useful & speaker)
-        best = pl.col("value").first().over("slot")
-        agrees = pl.col("kept").any().over("slot", "meaning")
-        against = ~agrees & ~pl.col("empty") & ~agree(pl.col("value"), best)
-        values = values.with_columns(agrees=agrees, against=against)
+        values = values.with_columns(
+            best=pl.col("value").first().over("slot"), agrees=pl.col("kept").any().over("slot", "meaning")
+        )
+        against = ~values["agrees"] & ~values["empty"]
+        differing = values.filter(against).select(~agree(pl.col("value"), pl.col("best"))).to_series()
+        values = values.with_columns(against=against.scatter(against.arg_true(), differing))
         conflict = pl.col("against").any().over("slot") & ~pl.col("empty")
         return values.select(*_NUMBERS, "other", "meaning", "kept", "agrees", conflict=conflict)
 
