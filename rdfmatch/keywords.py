@@ -92,7 +92,7 @@ class MatchKeywords(TypedDict, total=False):
     encoding: str | None
     """Code page of files that are not UTF-8 and declare none, such as cp1251."""
     base_iri: str | Sequence[str] | None
-    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a table a name from its first rows."""
     id_column: str | Sequence[str] | None
     """The column that identifies a table's rows; once, or for each graph."""
     sheet: str | int | Sequence[str | int] | None
@@ -209,7 +209,7 @@ class DedupeKeywords(TypedDict, total=False):
     encoding: str | None
     """Code page of files that are not UTF-8 and declare none, such as cp1251."""
     base_iri: str | Sequence[str] | None
-    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a table a name from its first rows."""
     id_column: str | Sequence[str] | None
     """The column that identifies a table's rows; once, or for each graph."""
     sheet: str | int | Sequence[str | int] | None
@@ -260,7 +260,7 @@ class IndexKeywords(TypedDict, total=False):
     encoding: str | None
     """Code page of files that are not UTF-8 and declare none, such as cp1251."""
     base_iri: str | Sequence[str] | None
-    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a table a name from its first rows."""
     id_column: str | Sequence[str] | None
     """The column that identifies a table's rows; once, or for each graph."""
     sheet: str | int | Sequence[str | int] | None
@@ -320,7 +320,7 @@ class EnrichKeywords(TypedDict, total=False):
     encoding: str | None
     """Code page of files that are not UTF-8 and declare none, such as cp1251."""
     base_iri: str | Sequence[str] | None
-    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a table a name from its first rows."""
     id_column: str | Sequence[str] | None
     """The column that identifies a table's rows; once, or for each graph."""
     sheet: str | int | Sequence[str | int] | None
@@ -377,7 +377,7 @@ class FuseKeywords(TypedDict, total=False):
     encoding: str | None
     """Code page of files that are not UTF-8 and declare none, such as cp1251."""
     base_iri: str | Sequence[str] | None
-    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL."""
+    """Base of relative IRIs and of a table's ids; once, or for each graph. Default: the file's URL, and for a table a name from its first rows."""
     id_column: str | Sequence[str] | None
     """The column that identifies a table's rows; once, or for each graph."""
     sheet: str | int | Sequence[str | int] | None

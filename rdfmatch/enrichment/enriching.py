@@ -39,7 +39,7 @@ from rdfmatch.sources.loading import Whole
 from rdfmatch.sources.own_output import COPIED, LINKED, Kind, Records, as_frame
 from rdfmatch.sources.tables.frames import is_frame
 from rdfmatch.store import Store
-from rdfmatch.store.rows import places_of
+from rdfmatch.store.rows import apart_from, places_of
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.files import without_folders
 from rdfmatch.support.progress import Progress
@@ -147,7 +147,7 @@ class _Job:
         if options.copy_from is not None and not is_endpoint(options.copy_from):
             other = sources.load_second(options.copy_from, self._reading, self._progress, self._frames[1], options.copy)
             if own and places_of(other) and not same_input(own().name, other.name):
-                other = sources.apart_from(other, places_of(own()).values())
+                other = apart_from(other, places_of(own()).values())
             self._other = other
         if names_rows(key_column([iri for c in items for iri in c[:2]])):
             stores = [store for store in (own and own(), self._other) if store is not None]

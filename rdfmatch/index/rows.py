@@ -4,10 +4,19 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.alignment.following import Following, table_of
-from rdfmatch.sources import apart_from
 from rdfmatch.store import Store
 from rdfmatch.store.disk.segments import SegmentedStore
-from rdfmatch.store.rows import TABLE, described_rows, digest, labelled, place_of, places_of, with_iris, with_mark
+from rdfmatch.store.rows import (
+    TABLE,
+    apart_from,
+    described_rows,
+    digest,
+    labelled,
+    place_of,
+    places_of,
+    with_iris,
+    with_mark,
+)
 from rdfmatch.store.terms import IRI
 from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.vocab import NUMBERED

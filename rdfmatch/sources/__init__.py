@@ -1,7 +1,6 @@
 """The one place where input enters: files, folders, archives, URLs, endpoints and rdflib graphs."""
 
 from rdfmatch.sources.loading import (
-    apart_from,
     check_row_iris,
     check_source,
     is_remote,
@@ -17,7 +16,6 @@ from rdfmatch.sources.loading import (
 )
 
 __all__ = [
-    "apart_from",
     "check_row_iris",
     "check_source",
     "is_remote",

@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, count
+from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,8 +38,8 @@ from rdfmatch.store import Store
 from rdfmatch.store.building import Part
 from rdfmatch.store.disk.folder import OpenIndex, is_index, snapshot_of
 from rdfmatch.store.disk.segments import has_namespace, read_graph
-from rdfmatch.store.rows import places_of, with_iris
-from rdfmatch.store.terms import IRI, iri_key
+from rdfmatch.store.rows import apart_from, places_of
+from rdfmatch.store.terms import iri_key
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import is_limited, spilled
 from rdfmatch.support.vocab import OWL, TYPE, local_name
@@ -160,18 +160,6 @@ def _told_apart(inputs: Sequence["_Input"], stores: list[Store]) -> list[Store]:
             taken |= set(places_of(new).values()) - uses.keys()
             stores[n] = new
     return stores
-
-
-def apart_from(store: Store, taken: Collection[str]) -> Store:
-    """With its file's name added to the name of each table that is `taken`."""
-    for place, table in places_of(store).items():
-        if table in taken:
-            file = place.partition("/")[2].replace("#", ":").rstrip(":/")
-            names = (f"{table[:-1]}:{file}{f':{n}' * (n > 1)}#" for n in count(1))
-            name = next(name for name in names if name not in taken)
-            old = store.terms.texts(np.flatnonzero(store.terms.keys.str.starts_with(IRI + table).to_numpy()))
-            store = with_iris(store, old, name + old.str.strip_prefix(table), {table: name})
-    return store
 
 
 def _check_tables(inputs: Sequence["_Input"], options: Options) -> None:

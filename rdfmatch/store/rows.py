@@ -6,9 +6,10 @@ A table in a file is named after its first rows, since its path changes with eve
 import hashlib
 import re
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -115,6 +116,18 @@ def with_iris(store: Store, old: pl.Series, new: pl.Series, tables: Mapping[str,
     own = OwnIds({moved.get(iri, iri): each for iri, each in store.row_ids.items()}, places)
     own.columns = columns_of(store)
     return replace(Store.from_ids(terms, recoded[store.s], recoded[store.p], recoded[store.o], store.name), row_ids=own)
+
+
+def apart_from(store: Store, taken: Collection[str]) -> Store:
+    """With its file's name added to the name of each table that is `taken`."""
+    for place, table in places_of(store).items():
+        if table in taken:
+            file = place.partition("/")[2].replace("#", ":").rstrip(":/")
+            names = (f"{table[:-1]}:{file}{f':{n}' * (n > 1)}#" for n in count(1))
+            name = next(name for name in names if name not in taken)
+            old = store.terms.texts(np.flatnonzero(store.terms.keys.str.starts_with(IRI + table).to_numpy()))
+            store = with_iris(store, old, name + old.str.strip_prefix(table), {table: name})
+    return store
 
 
 def tidy(text: pl.Expr) -> pl.Expr:
