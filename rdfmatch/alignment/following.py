@@ -255,8 +255,9 @@ class Following:
             if equal := [n for n, full, whole in rows if (mark(full) == digest if digest else whole == key)]:
                 found |= zip(places, _copies(numbers, equal), strict=True)
                 continue
+            order, namesakes = orders.get(table, _Order([])), set(groups[into, key][0])
             for place, number in zip(places, numbers, strict=True):
-                near = orders.get(table, _Order([])).expected(number) & set(groups[into, key][0])
+                near = order.expected(number) & namesakes
                 found[place] = near.pop() if len(near) == 1 else None
                 unsure.add(place)
         return pl.DataFrame(

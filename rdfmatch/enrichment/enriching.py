@@ -119,15 +119,14 @@ class _Job:
         self._alignment = read_alignment(alignment)
         self._other: Store | None = None  # the graph to copy from
         self._conflicts: list[Conflict] = []
-        self._frames = "source", "target"  # what the graph and that one are called, if they are frames
 
     def read(self, graph: Any, *, as_table: bool = False) -> Whole:
         with self._progress.stage("reading"):
-            self._frames = self._frame_names(graph)
-            whole = sources.read_whole(graph, self._reading, self._frames[0], as_table=as_table)
+            own_frame, other_frame = self._frame_names(graph)
+            whole = sources.read_whole(graph, self._reading, own_frame, as_table=as_table)
         if as_table and whole.table is None:
             raise InputError(f"{whole.store().name}: {NO_TABLE}")
-        self._follow(whole.store)
+        self._follow(whole.store, other_frame)
         return whole
 
     def _frame_names(self, graph: Any) -> tuple[str, str]:
@@ -141,11 +140,11 @@ class _Job:
                     return "target", "source"
         return "source", "target"
 
-    def _follow(self, own: Callable[[], Store] | None) -> None:
+    def _follow(self, own: Callable[[], Store] | None, other_frame: str = "target") -> None:
         """Reads the graph to copy from if it is no endpoint, and gives the links today's IRIs of the rows of both."""
         options, items = self._options, list(self._alignment)
         if options.copy_from is not None and not is_endpoint(options.copy_from):
-            other = sources.load_second(options.copy_from, self._reading, self._progress, self._frames[1], options.copy)
+            other = sources.load_second(options.copy_from, self._reading, self._progress, other_frame, options.copy)
             if own and places_of(other) and not same_input(own().name, other.name):
                 other = apart_from(other, places_of(own()).values())
             self._other = other
@@ -191,7 +190,8 @@ class _Job:
             }
             predicates = {end: link.predicate for link in links for end in (link.own, link.partner)}
             stated = {(new, predicates[old], old): Kind(LINKED) for old, new in names.items()}
-            ours = _valid([*stated, *flat(self._statements(links))], held.terms, quiet=True)
+            with without_warnings():  # the plan gives them
+                ours = _valid([*stated, *flat(self._statements(links))], held.terms)
             held.merge(names, ours, {SAME_AS, *(key[1:] for key in predicates.values())})
         changes = self._plan(held, links, stated, whole.store, names, held.terms)
         quads = held.as_quads(flat(changes.additions)) if options.dry_run else held.changed(changes)
@@ -306,7 +306,7 @@ def _of_several_graphs(alignment: Alignment, links: list[Link], strangers: list[
     return of_clusters(alignment) or any(k.own in owner and owner[k.own] == owner.get(k.partner) for k in strangers)
 
 
-def _valid(triples: Iterable[Triple], known: Collection[str], *, quiet: bool = False) -> list[Triple]:
+def _valid(triples: Iterable[Triple], known: Collection[str]) -> list[Triple]:
     """Sorted, and without those that no RDF syntax can write."""
     triples = sorted(triples)
     invalid = set()
@@ -316,7 +316,7 @@ def _valid(triples: Iterable[Triple], known: Collection[str], *, quiet: bool = F
         except ValueError:
             invalid.add(key)
     valid = [triple for triple in triples if invalid.isdisjoint(triple)]
-    if invalid and not quiet:
+    if invalid:
         warn(
             f"{len(triples) - len(valid):,} triples are left out, because they hold an invalid IRI or language tag, "
             f"such as {min(invalid)[1:200]!r}"

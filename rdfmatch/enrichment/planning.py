@@ -80,17 +80,19 @@ def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, 
     for statement in wanted.statements:
         step, node = [triple for triple in statement if triple in missing], statement[0][0]
         # Without its run, a statement would pass for one of 0.2, and claim a link that may be someone else's.
-        if step := [*run.stamp(node), *step] if node not in runs and (step or sync) else step:
+        if node not in runs and (step or sync):
+            step = [*run.stamp(node), *step]
+        if step:
             described.append(step)
     steps += [run.description(), *described] if described else []
 
-    removals = []
-    old = sorted(set(found.statements["node"]) - {statement[0][0] for statement in wanted.statements}) if sync else []
-    by_subject: dict[str, Step] = defaultdict(list)
-    for triple in sorted(set(records)) if sync else ():
-        by_subject[triple[0]].append(triple)
-    statements = [additions.written_by_us(by_subject[node]) for node in old]
+    removals, statements = list[Step](), list[Step]()
     if sync:
+        old = sorted(set(found.statements["node"]) - {statement[0][0] for statement in wanted.statements})
+        by_subject: dict[str, Step] = defaultdict(list)
+        for triple in sorted(set(records)):
+            by_subject[triple[0]].append(triple)
+        statements = [additions.written_by_us(by_subject[node]) for node in old]
         stale = _by_triple(signed - kept)
         removals = [[triple, *stale.pop(triple, ())] for triple in gone] + list(stale.values()) + statements
         living = {runs[node] for node in runs.keys() - set(old)}

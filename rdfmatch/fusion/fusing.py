@@ -83,7 +83,7 @@ def _check(alignment: AlignmentLike, graphs: Sequence[Any], reading: Options) ->
 
 def _place(named: Any, graphs: Sequence[Any]) -> int:
     """A file also goes by its name alone."""
-    found = [n for n, graph in enumerate(graphs) if named is graph or same_input(named, graph)]
+    found = [n for n, graph in enumerate(graphs) if same_input(named, graph)]
     if not found and isinstance(named, str):
         found = [
             n

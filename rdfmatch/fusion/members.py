@@ -71,9 +71,10 @@ def members_of(stores: Sequence[Store], links: pl.DataFrame, name: str, earlier:
 def _records(store: Store, linked: Ints) -> Ints:
     """The IRIs that the graph describes, but for its schema and its header; and any that are linked."""
     graphs = Graphs(store, store)
-    chosen = marked(store.s, len(store.terms)) & ~graphs.is_schema
+    described = marked(store.s, len(store.terms))
+    chosen = described & ~graphs.is_schema
     chosen[graphs.headers(store)] = chosen[store.terms.first_blank :] = False
-    chosen[linked[linked >= 0]] |= marked(store.s, len(store.terms))[linked[linked >= 0]]
+    chosen[linked[linked >= 0]] |= described[linked[linked >= 0]]
     return np.flatnonzero(chosen).astype(np.int32)
 
 

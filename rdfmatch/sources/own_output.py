@@ -111,8 +111,12 @@ def is_statement_node(key: str) -> bool:
     return bool(re.match(_STATEMENT_NODE, key))
 
 
+def is_receipt_or_run(key: str) -> bool:
+    return key.startswith((RECEIPT_NODE, RUN_NODE))
+
+
 def may_be_record(key: str) -> bool:
-    return key.startswith((RECEIPT_NODE, RUN_NODE)) or is_statement_node(key)
+    return is_receipt_or_run(key) or is_statement_node(key)
 
 
 class Records(NamedTuple):

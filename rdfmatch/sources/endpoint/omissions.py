@@ -17,12 +17,11 @@ from rdfmatch.sources.endpoint.descriptions import Describer
 from rdfmatch.sources.own_output import (
     ENDS,
     JUSTIFICATION,
-    RECEIPT_NODE,
     RECEIPTS,
-    RUN_NODE,
     Records,
     as_decisions,
     as_frame,
+    is_receipt_or_run,
     is_statement_node,
     receipt_node,
 )
@@ -63,9 +62,8 @@ class Omissions:
 
     def applied_to(self, triples: set[Triple], *, whole: bool = False) -> set[Triple]:
         """`whole` says that these are all the triples of the view."""
-        subjects = {s for s, _, _ in triples if s[0] == IRI}
-        triples = self._without_excluded(triples, subjects)
-        subjects = {s for s, _, _ in triples if s[0] == IRI and not _is_record(s)}
+        triples = self.without_excluded(triples)
+        subjects = {s for s, _, _ in triples if s[0] == IRI and not is_receipt_or_run(s)}
         if whole and not any(p == JUSTIFICATION or p in RECEIPTS for _, p, _ in triples):
             return triples
         found = Counter(self._own.about(subjects))
@@ -76,14 +74,11 @@ class Omissions:
         held = self._times(ours.select("s", "p", "o").rows())
         ours = ours.filter(pl.Series([held[row[:3]] <= row[-1] for row in ours.iter_rows()], dtype=pl.Boolean))
         nodes = set(Records.of(as_frame(t for t in triples if is_statement_node(t[0]))).statements["node"])
-        kept = {t for t in triples if t[0] not in nodes and not _is_record(t[0])}
+        kept = {t for t in triples if t[0] not in nodes and not is_receipt_or_run(t[0])}
         return (kept - set(ours.select("s", "p", "o").rows())) | set(as_decisions(ours).rows())
 
-    def among_axioms(self, triples: set[Triple]) -> set[Triple]:
-        """These are sought in every graph, and links between classes are among them."""
-        return self._without_excluded(triples, {s for s, _, _ in triples if s[0] == IRI})
-
-    def _without_excluded(self, triples: set[Triple], subjects: set[str]) -> set[Triple]:
+    def without_excluded(self, triples: set[Triple]) -> set[Triple]:
+        subjects = {s for s, _, _ in triples if s[0] == IRI}
         there = {triple for graph in self._excluded for triple in graph.describe(subjects)} & triples
         return triples - there | set(self._times(t for t in there if BLANK not in (t[0][0], t[2][0])))
 
@@ -95,10 +90,6 @@ class Omissions:
         for graph in self._excluded:
             times -= Counter(graph.statements(subjects, predicates))
         return times
-
-
-def _is_record(key: str) -> bool:
-    return key.startswith((RECEIPT_NODE, RUN_NODE))
 
 
 def _is_in_default(endpoint: Endpoint, graph: str) -> bool:

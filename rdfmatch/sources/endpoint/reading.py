@@ -119,7 +119,7 @@ class _Selection:
 
     def store(self, triples: set[Triple]) -> Store:
         if self._axioms and triples:
-            triples |= self.omissions.among_axioms(self._axioms.about(triples) - triples)
+            triples |= self.omissions.without_excluded(self._axioms.about(triples) - triples)
         if self.hierarchy and triples:
             triples |= self.hierarchy.triples()
         return as_store(triples, self._endpoint.name)
