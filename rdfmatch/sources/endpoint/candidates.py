@@ -21,11 +21,13 @@ from rdfmatch.store.pages import TO_TOPIC, pages
 from rdfmatch.store.terms import BLANK, IRI, LITERAL, iri_key, literal_key
 from rdfmatch.support.arrays import distinct
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE, XSD, local_name
+from rdfmatch.values.identifiers import _DOI
 
 _KEY_LIKE = 0.8  # distinct values per triple, from which a property counts as a key
 _LONGEST_VALUE = 300
 _ALL_LANGUAGES = "mul"  # the tag of a name that is the same in each
 _SHORTEST_NUMBER = 5  # digits; shorter numbers are years, counts and row numbers
+_CODE = re.compile(r"(?=.*\d)[\w.-]+")
 
 
 def find_candidates(
@@ -52,6 +54,31 @@ def find_candidates(
                 owners[spelling].add(entity)
     spellings = sorted(filter(syntax.is_writable, owners))
 
+    candidates, served, held = set[str](), set[str](), set[str]()
+    for part in describer.parts:
+        hits, found = _search(part, spellings, selection, hierarchy, options.look_up_hits)
+        candidates |= found
+        served.update(*(owners[spellings[n]] for n in hits if 0 < hits[n] <= options.look_up_hits))
+        held.update(*(owners[spellings[n]] for n in hits if hits[n]))
+    if not selection and not hierarchy:
+        topics = describer.statements(candidates, [iri_key(iri) for iri in TO_TOPIC])
+        candidates |= {topic for _, _, topic in topics if topic[0] == IRI}
+
+    if missed := len(clues) - len(served):
+        common, within = held - served, " among the selected entities" if selection or hierarchy else ""
+        warn(
+            f"{endpoint.name}: look-up found no candidate for {missed:,} of {len(clues):,} entities; either they are "
+            f"not there{within}, or their labels and key values differ in spelling or language (see --look-up-language)"
+            + (f" ({len(common):,} had only values more common than --look-up-hits allows)" if common else "")
+        )
+    return sorted(candidates)
+
+
+def _search(
+    describer: Describer, spellings: Sequence[str], selection: str, hierarchy: Hierarchy | None, most_hits: int
+) -> tuple[dict[int, int], set[str]]:
+    """In one endpoint: how many entities hold each spelling, by its number, and those that hold a rare one."""
+    endpoint = describer.endpoint
     # Inside each alternative, so that no server starts from all members of the class.
     typed = f". ?entity {hierarchy.typing} ?entity_class" if hierarchy else ""
     fitting: dict[int, set[str]] = {}  # by spelling: the classes of its holders that are in the hierarchy
@@ -90,22 +117,9 @@ def find_candidates(
     # Counting first keeps a common value, such as "Paris", from bringing in a flood.
     rows = ask(count, numbers, "looking up")
     hits = {int(lexical(row["clue_number"])): int(lexical(row["hits"])) for row in rows if "clue_number" in row}
-    telling = sorted(n for n, found in hits.items() if 0 < found <= options.look_up_hits)
+    telling = sorted(n for n, found in hits.items() if 0 < found <= most_hits)
     candidates = {row["entity"] for row in ask(name, telling, "listing candidates")}
-    candidates -= {key for key in candidates if wikidata.is_record(key[1:])}
-    if not selection and not hierarchy:
-        topics = describer.statements(candidates, [iri_key(iri) for iri in TO_TOPIC])
-        candidates |= {topic for _, _, topic in topics if topic[0] == IRI}
-
-    served = {entity for n in telling for entity in owners[spellings[n]]}
-    if missed := len(clues) - len(served):
-        common = {entity for n, found in hits.items() if found for entity in owners[spellings[n]]} - served
-        warn(
-            f"{endpoint.name}: look-up found no candidate for {missed:,} of {len(clues):,} entities; it needs a label "
-            "or key value that is spelt alike, in a language given by --look-up-language"
-            + (f" ({len(common):,} had only values more common than --look-up-hits allows)" if common else "")
-        )
-    return sorted(candidates)
+    return hits, {key for key in candidates if not wikidata.is_record(key[1:])}
 
 
 def _clues(small: Store, classes: Sequence[str]) -> dict[str, set[str]]:
@@ -142,15 +156,25 @@ def _is_telling(text: str) -> bool:
     return 0 < len(text.strip()) <= _LONGEST_VALUE and not (text.isdecimal() and len(text) < _SHORTEST_NUMBER)
 
 
+def _cases(code: str) -> set[str]:
+    """A code means the same in either case of its ASCII letters. Wikidata's DOIs are in upper case."""
+    return {code, code.encode().upper().decode(), code.encode().lower().decode()}
+
+
 def _spellings(key: str, languages: Sequence[str], typed_strings: bool) -> Iterator[str]:
     """The terms under which an endpoint may hold this value."""
     yield key
-    if key[0] != LITERAL:
-        return
-    tag, _, text = key[1:].partition(" ")
+    tag, _, text = key[1:].partition(" ") if key[0] == LITERAL else ("", "", key[1:])
     text = " ".join(text.split())
     # Virtuoso tells "a" from "a"^^xsd:string.
     plain = ["", XSD + "string"] if typed_strings else [""]
+    if doi := re.match(_DOI, text):
+        for cased in _cases(doi[1]) | _cases(unquote(doi[1])):
+            yield from (iri_key(f"https://doi.org/{cased}"), *(literal_key(cased, each) for each in plain))
+    if key[0] != LITERAL:
+        return
+    if _CODE.fullmatch(text):
+        yield from (literal_key(cased, each) for cased in _cases(text) for each in plain)
     if tag[:1] not in ("", "@") or not any(map(str.isalpha, text)):
         yield from (literal_key(text, each) for each in plain)
         if text.isdecimal() and text.isascii() and text[0] != "0" and len(text) < 19:

@@ -28,6 +28,11 @@ class Describer:
         # The triples of the structures fetched so far, by subject.
         self._held: dict[str, set[Triple]] = defaultdict(set)
 
+    @property
+    def parts(self) -> Sequence["Describer"]:
+        """One for each endpoint that holds some of the graph."""
+        return [self]
+
     def everything(self) -> set[Triple]:
         """The whole graph, checked against the server's own count."""
         endpoint = self.endpoint
@@ -161,6 +166,33 @@ class Describer:
         if len(found) != expected:
             raise endpoint.incomplete("triples with blank nodes", len(found), expected)
         return found
+
+
+class Joined(Describer):
+    """A graph that is divided among endpoints by subject. `endpoint` is the first."""
+
+    def __init__(self, endpoints: Sequence[Endpoint]) -> None:
+        super().__init__(endpoints[0])
+        self._parts = list(map(Describer, endpoints))
+
+    @property
+    def parts(self) -> Sequence[Describer]:
+        return self._parts
+
+    def everything(self) -> set[Triple]:
+        return {triple for part in self._parts for triple in part.everything()}
+
+    def describe(self, nodes: Iterable[str], task: str = "") -> set[Triple]:
+        nodes = set(nodes)
+        return {triple for part in self._parts for triple in part.describe(nodes, task)}
+
+    def statements(self, subjects: Iterable[str], predicates: Collection[str], task: str = "") -> list[Triple]:
+        subjects = set(subjects)
+        return [triple for part in self._parts for triple in part.statements(subjects, predicates, task)]
+
+    def referrers(self, nodes: Iterable[str], predicates: Collection[str] = (), task: str = "") -> set[Triple]:
+        nodes = set(nodes)
+        return {triple for part in self._parts for triple in part.referrers(nodes, predicates, task)}
 
 
 def _one_of(variable: str, keys: Collection[str]) -> str:

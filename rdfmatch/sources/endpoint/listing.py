@@ -5,7 +5,8 @@ the last key of the one before, since Virtuoso refuses a sorted OFFSET beyond 10
 Virtuoso sorts non-ASCII IRIs in one order and compares them in another.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from hashlib import md5
 
 from rdfmatch.errors import warn
 from rdfmatch.sources.endpoint import syntax
@@ -18,6 +19,12 @@ _SMALLEST_PAGE = 20
 
 # (rows so far, the last page, the size of the next, whether it could be smaller) -> the next page
 _NextPage = Callable[[int, list[Row], int, bool], list[Row]]
+
+
+def list_among(endpoints: Sequence[Endpoint], pattern: str, limit: int | None) -> list[str]:
+    """As if the endpoints were one."""
+    found = {key for endpoint in endpoints for key in list_entities(endpoint, pattern, limit)}
+    return sorted(sorted(found, key=lambda key: md5(key[1:].encode(), usedforsecurity=False).digest())[:limit])
 
 
 def list_entities(endpoint: Endpoint, pattern: str, limit: int | None = None) -> list[str]:

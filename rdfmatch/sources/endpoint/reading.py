@@ -11,12 +11,12 @@ from rdfmatch.sources.endpoint.axioms import Axioms
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.candidates import find_candidates
 from rdfmatch.sources.endpoint.client import Endpoint
-from rdfmatch.sources.endpoint.descriptions import Describer
+from rdfmatch.sources.endpoint.descriptions import Describer, Joined
 from rdfmatch.sources.endpoint.http.address import is_endpoint
 from rdfmatch.sources.endpoint.http.transport import Overload, Refused
-from rdfmatch.sources.endpoint.listing import list_entities
+from rdfmatch.sources.endpoint.listing import list_among
 from rdfmatch.sources.endpoint.omissions import Omissions
-from rdfmatch.sources.endpoint.wikidata import Hierarchy
+from rdfmatch.sources.endpoint.wikidata import Hierarchy, other_halves
 from rdfmatch.store import Store
 from rdfmatch.store.terms import iri_key
 from rdfmatch.support.progress import Progress
@@ -43,7 +43,7 @@ def read_endpoint(
         selected += _members(hierarchy.every_class(), hierarchy.typing)
     if selected or limit:
         pattern = f"{selected or '?entity ?p ?o'} FILTER(isIRI(?entity))"
-        entities = list_entities(describer.endpoint, pattern, limit)
+        entities = list_among([part.endpoint for part in describer.parts], pattern, limit)
         triples = selection.neighbourhood(entities, _or(options.depth, 2))
     else:
         triples = selection.omissions.applied_to(describer.everything(), whole=True)
@@ -59,7 +59,8 @@ def look_up(
     selection = _Selection(url, options, progress, side, met)
     classes = options.source_class if side == "target" else options.target_class
     entities = find_candidates(selection.describer, selection.pattern, selection.hierarchy, small, classes, options)
-    if not entities and not selection.describer.endpoint.select("*", selection.pattern or "?s ?p ?o", "LIMIT 1"):
+    views = (part.endpoint for part in selection.describer.parts)
+    if not entities and not any(view.select("*", selection.pattern or "?s ?p ?o", "LIMIT 1") for view in views):
         raise InputError(selection.why_empty())
     return selection.store(selection.neighbourhood(entities, _or(options.depth, 1)))
 
@@ -95,7 +96,9 @@ class _Selection:
         if not is_endpoint(url):  # it was given as a document, and documents get no credentials
             options = replace(options, anonymous=True)
         self._endpoint = Endpoint(url, options, progress, side)
-        self.describer = Describer(self._endpoint.over(self._graphs, usual + declared))
+        others = [Endpoint(other, replace(options, anonymous=True), progress, side) for other in other_halves(url)]
+        views = [endpoint.over(self._graphs, usual + declared) for endpoint in (self._endpoint, *others)]
+        self.describer = Joined(views) if others else Describer(views[0])
         if len(self._graphs) > 1 and self._endpoint.ignores_from:
             raise InputError(
                 f"{self._endpoint.name}: answers from all its graphs, whichever are asked for;"

@@ -1,18 +1,30 @@
-"""Wikidata's classes on an endpoint. Walked a step at a time, since servers differ most in how they run paths."""
+"""Wikidata's query service: its two halves, and its classes."""
 
 from collections.abc import Iterable, Sequence
+from urllib.parse import urlsplit
 
 from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.batches import Question
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.descriptions import Describer
+from rdfmatch.sources.endpoint.http.address import http_url
 from rdfmatch.sources.endpoint.results import Row
 from rdfmatch.store.terms import IRI, iri_key
 from rdfmatch.support.vocab import INSTANCE_OF, WD, WIKIDATA_SUBCLASS_OF
 
+# Papers are on the second. Their authors, journals and classes are on the first, with everything else.
+HALVES = ("query.wikidata.org", "query-scholarly.wikidata.org")
+
+
+def other_halves(url: str) -> list[str]:
+    """The endpoints that hold the rest of this one's graph."""
+    parts = urlsplit(http_url(url))
+    own = parts.netloc.lower().removesuffix(":443")
+    return [parts._replace(netloc=host).geturl() for host in HALVES if host != own] if own in HALVES else []
+
 
 class Hierarchy:
-    """The given classes, and what P279 puts below them."""
+    """The given classes, and what P279 puts below them. Walked a step at a time, since servers differ in paths."""
 
     def __init__(self, describer: Describer, classes: Sequence[str]) -> None:
         self._describer = describer
@@ -58,13 +70,16 @@ class Hierarchy:
         return found
 
     def _step(self, start: str, classes: set[str], end: str) -> set[str]:
+        return {key for part in self._describer.parts for key in self._step_in(part, start, classes, end)}
+
+    def _step_in(self, part: Describer, start: str, classes: set[str], end: str) -> set[str]:
         def ask(batch: Sequence[str], filters: str, most: int | None) -> list[Row]:
             pattern = f"{syntax.values('?' + start, batch)} ?narrower {syntax.iri(WIKIDATA_SUBCLASS_OF)} ?broader"
-            return self._describer.endpoint.complete("?narrower ?broader", f"{pattern} {filters}", most=most)
+            return part.endpoint.complete("?narrower ?broader", f"{pattern} {filters}", most=most)
 
         question = Question(ask, lambda level: f'SUBSTR(MD5(STR(?{end})), {level + 1}, 1) < "8"')
-        task = f"reading the classes of {self._describer.endpoint.name}"
-        answers = self._describer.batches.answers(sorted(filter(_can_be_asked, classes)), question, task)
+        task = f"reading the classes of {part.endpoint.name}"
+        answers = part.batches.answers(sorted(filter(_can_be_asked, classes)), question, task)
         found = [row for rows in answers for row in rows if _can_be_asked(row[end])]
         self._steps |= {(row["narrower"], row["broader"]) for row in found}
         return {row[end] for row in found}

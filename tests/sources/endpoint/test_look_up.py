@@ -15,6 +15,7 @@ BIG = f"""
 :film a :Film; rdfs:label "Zoë Lund"@en .
 :kurt a :Person; rdfs:label "Kurt Weill"@de . :ada a :Person; :name "Ada Byron"^^xsd:string .
 :coded a :Person; :code 1234567 . :site a :Person; :page <http://home.example/> .
+:paper :doi <https://doi.org/10.5555/ab.1>; :shelf "QA76-X" .
 :odd a :Person; rdfs:label {NASTY} .
 """ + "".join(f':smith{n} a :Person; :name "John Smith" .\n' for n in range(30))
 
@@ -42,6 +43,9 @@ def find(server, tmp_path):
         (':x :name "Kurt Weill"@de .', {}, "kurt"),
         (":Ada_Byron a :Writer .", {}, "ada"),
         (':x1 :id "1234567" . :x2 :web <http://home.example/> .', {}, "coded site"),
+        (':x1 :id "doi:10.5555/AB.1" .', {}, "paper"),
+        (":x1 :id <http://dx.doi.org/10.5555%2FAb.1> .", {}, "paper"),
+        (':x1 :id "qa76-x" .', {}, "paper"),
         (f":x :name {NASTY} .", {}, "odd"),
         (':x a :A; :name "Ada Byron" . :y :name "Oslo" .', {"source_class": E + "A"}, "ada"),
     ],

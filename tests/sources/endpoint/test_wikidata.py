@@ -2,14 +2,20 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import rdfmatch
 from rdfmatch import InputError, RdfmatchWarning
-from rdfmatch.support.vocab import WD
+from rdfmatch.options import Options
+from rdfmatch.sources import endpoint, load
+from rdfmatch.sources.endpoint.wikidata import other_halves
+from rdfmatch.support.progress import Progress
+from rdfmatch.support.vocab import INSTANCE_OF, WD
 from tests.pipeline.support import born, name, word
+from tests.servers import Reply
 
 SIZE = 12
 LINKS = {f"{n}=Q{1000 + n}" for n in range(SIZE)}
@@ -81,6 +87,101 @@ def service(server, proxy):
 def dump(tmp_path):
     (tmp_path / "dump.ttl").write_text(wikidata(dump=True))
     return tmp_path / "dump.ttl"
+
+
+def doi(n):
+    return f"10.{5550 + n}/Jx.{word(n)}({n})é"
+
+
+def title(n):
+    return f"On {word(n + 50)} in {word(n + 70)}"
+
+
+@pytest.fixture
+def halves(oxigraph, proxy, monkeypatch):
+    """The main service and the scholarly one. The papers' classes and authors are on the first."""
+    classes = item(60, "work", False, P279="wd:Q4") + item(61, "article", False, P279="wd:Q60")
+    papers = "".join(
+        item(5000 + n, title(n), False, P31="wd:Q61", P50=f"wd:Q{1000 + n}", P356=f'"{doi(n)[:-1].upper()}é"')
+        for n in range(SIZE)
+    )
+    papers += "".join(f'wd:Q{5000 + n % SIZE} wdt:P2093 "{name(n)}" .\n' for n in range(SIZE + 4))  # authors, as text
+    both = proxy(oxigraph), proxy(oxigraph)
+    graphs = oxigraph.new_graph(wikidata() + classes), oxigraph.new_graph(PREFIXES + papers)
+    for half, graph in zip(both, graphs, strict=True):
+
+        def from_own_graph(call, forward, graph=graph):
+            call.path += f"?default-graph-uri={graph}"
+            return forward()
+
+        half.fault = from_own_graph
+    hosts = tuple(half.root.removeprefix("http://") for half in both)
+    monkeypatch.setattr("rdfmatch.sources.endpoint.wikidata.HALVES", hosts)
+    return both
+
+
+PAPERS = {f"{n}=Q{5000 + n}" for n in range(SIZE)}
+
+
+def papers(folder, **columns):
+    rows = "".join(f"{n},{','.join(value(n) for value in columns.values())}\n" for n in range(SIZE))
+    (folder / "papers.csv").write_text(f"id,{','.join(columns)}\n{rows}", "utf-8")
+    return folder / "papers.csv"
+
+
+def test_only_wikidata_has_another_half():
+    main, scholarly = "https://query.wikidata.org/sparql", "https://query-scholarly.wikidata.org/sparql"
+    assert other_halves("sparql+" + main) == [scholarly] and other_halves("sparql+" + scholarly) == [main]
+    assert other_halves("sparql+https://query.wikidata.org.example/sparql") == []
+
+
+@pytest.mark.filterwarnings("error::rdfmatch.RdfmatchWarning")
+@pytest.mark.parametrize("prefix", ["", "doi:", "https://doi.org/"])
+def test_papers_are_found_by_a_doi_in_any_case(halves, tmp_path, prefix):
+    table = papers(tmp_path, doi=lambda n: prefix + (doi(n) if n % 2 else doi(n).lower()))
+    assert short(rdfmatch.match(table, halves[0].endpoint, look_up="target", no_endpoint_axioms=True)) == PAPERS
+
+
+@pytest.mark.parametrize("half", [0, 1])
+@pytest.mark.parametrize("look_up", ["target", None])
+def test_papers_come_with_their_classes_and_authors_from_either_address(halves, tmp_path, monkeypatch, half, look_up):
+    monkeypatch.setenv("RDFMATCH_TARGET_TOKEN", "secret")
+    options = Options(look_up=look_up, target_class=WD + "Q60", depth=1, no_endpoint_axioms=True)
+    small = load(papers(tmp_path, title=title), Options(), Progress())
+    read = partial(endpoint.look_up, small=small) if look_up else endpoint.read_endpoint
+    store = read(halves[half].endpoint, options=options, progress=Progress(), side="target")
+    described = set(store.terms.texts(store.s))
+    assert described >= {f"{WD}Q{first + n}" for first in (1000, 5000) for n in range(SIZE)} | {WD + "Q61"}
+    assert WD + "Q2000" not in described
+    assert not any("Authorization" in call.headers for call in halves[1 - half].calls)
+
+
+@pytest.mark.parametrize("classes", [(), "wd:Q5"])
+@pytest.mark.filterwarnings("ignore:.*no candidate for 4 of 16")
+def test_a_person_is_not_linked_to_a_paper_that_names_them(halves, table, classes):
+    with table.open("a") as file:
+        file.writelines(f"{n},{name(n)},{born(n)},{word(n)}\n" for n in range(SIZE, SIZE + 4))
+    assert short(rdfmatch.match(table, halves[0].endpoint, look_up="target", target_class=classes)) == LINKS
+
+
+def test_a_limit_holds_for_both_halves_together(halves):
+    options = Options(source_class=WD + "Q4", source_limit=20, depth=0, no_endpoint_axioms=True)
+    store = endpoint.read_endpoint(halves[0].endpoint, options, Progress())
+    items = store.terms.texts(store.edges(INSTANCE_OF)[0])
+    assert len(items) == 20 and 0 < sum(iri.startswith(WD + "Q5") for iri in items) < 20
+
+
+def test_a_half_that_fails_is_no_miss(halves, table):
+    halves[1].fault = lambda call, forward: Reply(503)
+    with pytest.raises(rdfmatch.ServiceError, match=halves[1].url):
+        rdfmatch.match(table, halves[0].endpoint, look_up="target", retries=0)
+
+
+def test_the_warning_allows_that_the_endpoint_lacks_them(service, tmp_path):
+    with pytest.warns(RdfmatchWarning, match="12 of 12 entities; either they are not there, or"):
+        endpoint.look_up(
+            service.endpoint, load(papers(tmp_path, doi=doi), Options(), Progress()), Options(), Progress()
+        )
 
 
 def test_the_recipe(cli, service, table, monkeypatch):
