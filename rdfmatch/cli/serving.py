@@ -21,6 +21,7 @@ _ENDPOINT_FLAGS = set(EndpointOptions.__dataclass_fields__) - {"timeout", "retri
 @click.command(cls=LongCommand)
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", default=8080, show_default=True, type=click.IntRange(0, 65535), help="0 takes a free port.")
+@click.option("--public-url", metavar="URL", help="The address at which clients reach the server through a proxy.")
 @click.option(
     "--max-upload", default=1024, show_default=True, type=click.IntRange(1), metavar="MIB", help="Largest request."
 )
@@ -39,6 +40,7 @@ _ENDPOINT_FLAGS = set(EndpointOptions.__dataclass_fields__) - {"timeout", "retri
 def serve(
     host: str,
     port: int,
+    public_url: str | None,
     max_upload: int,
     allow_urls: bool,
     reconcile: str | None,
@@ -65,10 +67,11 @@ def serve(
     logic.check_inputs(parsed)
     for name in ("known", "hints", "schema_alignment"):
         options[name] = [read_alignment(path) for path in getattr(parsed, name)]
-    server = Server(host, port)
-    if not server.local:
+    server = Server(host, port, public_url and public_url.rstrip("/").removesuffix(PATH))
+    address = server.public_url or server.url
+    if server.public_url or not server.local:
         reach = "use this machine's time, and make it read its files and fetch URLs" if allow_urls else "use it"
-        warn(f"the server has no password: anyone who can reach {server.url} can {reach}")
+        warn(f"the server has no password: anyone who can reach {address} can {reach}")
     if "*" in origins:
         warn("with --allow-origin *, any web page that you open can read the graph")
     routes = []
@@ -81,5 +84,5 @@ def serve(
         app = create_app(Path(folder), max_upload=max_upload << 20, allow_urls=allow_urls, options=options, more=routes)
         click.echo(f"listening on {server.url}/match", err=True)
         if routes:
-            click.echo(f"reconciling at {server.url}{PATH}", err=True)
+            click.echo(f"reconciling at {address}{PATH}", err=True)
         server.run(app, sharing)

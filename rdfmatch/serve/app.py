@@ -23,7 +23,9 @@ from starlette.routing import Route
 
 from rdfmatch.errors import RdfmatchError, ServiceError
 from rdfmatch.serve.bodies import abandon, limited, media_type
+from rdfmatch.serve.reconcile import PATH as RECONCILE
 from rdfmatch.serve.task import run_task
+from rdfmatch.support.web import base_url
 
 FIELDS = ("source", "target", "inputAlignment", "parameters")
 KEPT_RESULTS = 100  # of requests by URL, whose answer is a URL that must go on working for a while
@@ -45,7 +47,16 @@ def create_app(
 
 
 async def _describe(request: Request) -> Response:
-    return PlainTextResponse("rdfmatch is ready. POST the files source and target to /match.\n")
+    base, reconciles = base_url(request), any(route.path == RECONCILE for route in request.app.routes)
+    return PlainTextResponse(
+        "rdfmatch is ready. POST the files source and target to /match.\n\n"
+        + (
+            "In OpenRefine, choose Reconcile > Start reconciling > Add standard service, and paste this address:\n"
+            f"{base}{RECONCILE}\n"
+            if reconciles
+            else "For OpenRefine, start the server with --reconcile GRAPH.\n"
+        )
+    )
 
 
 @dataclass
@@ -77,7 +88,7 @@ class _Service:
             self._results.popleft().unlink(missing_ok=True)
         # A caller who names local files shares our file system. Any other needs the result over HTTP.
         local = urls["source"].lower().startswith("file:")
-        return PlainTextResponse(path.as_uri() if local else str(request.url_for("result", name=path.name)))
+        return PlainTextResponse(path.as_uri() if local else f"{base_url(request)}/alignments/{path.name}")
 
     async def result(self, request: Request) -> Response:
         for path in self._results:

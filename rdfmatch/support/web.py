@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import uvicorn
 from starlette.datastructures import Headers
 from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -16,6 +17,12 @@ from rdfmatch.errors import ServiceError, UsageError
 
 _ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?")
 _DEFAULT_PORTS = {("http", ":80"), ("https", ":443")}  # a browser leaves them out
+_PUBLIC = "rdfmatch.public_url"  # a key of a request's scope
+
+
+def base_url(request: Request) -> str:
+    """Where the client reaches the server's root, without the last slash."""
+    return str(request.scope.get(_PUBLIC) or request.base_url).rstrip("/")
 
 
 class Sharing:
@@ -24,8 +31,8 @@ class Sharing:
     def __init__(self, path: str, origins: Iterable[str] = ()) -> None:
         self._path, self._origins = path, set[str]()
         for origin in origins:
-            if found := _ORIGIN.fullmatch(origin.lower().removesuffix("/")):
-                self._origins.add(f"{found[1]}://{found[2]}" if (found[1], found[3]) in _DEFAULT_PORTS else found[0])
+            if found := _origin(origin.removesuffix("/")):
+                self._origins.add(found)
             elif origin == "*":
                 self._origins.add(origin)
             else:
@@ -44,10 +51,13 @@ class Server:
     """Binds at once, so that a port in use fails before any long work. Port 0 takes a free one.
 
     Requests from pages of other origins are refused, except where they are shared. On loopback, so are requests
-    for other host names, which is how a page reaches a local port through DNS rebinding.
+    for other host names, which is how a page reaches a local port through DNS rebinding. Behind a proxy,
+    `public_url` is the address that clients use, and counts as the server's own.
     """
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, public_url: str | None = None) -> None:
+        self._public_origin, path = ("", "") if public_url is None else _split_public(public_url)
+        self.public_url = self._public_origin + path
         try:
             family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
             self._socket = socket.create_server(address, family=family)
@@ -61,7 +71,7 @@ class Server:
         bound, port = self._socket.getsockname()[:2]
         self.url = f"http://{f'[{bound}]' if ':' in bound else bound}:{port}"
         self.local = _is_loopback(bound)
-        self._host = host.lower()
+        self._names = {"localhost", host.lower(), urlsplit(self.public_url).hostname}
         self._uvicorn: uvicorn.Server | None = None
         self._stopped = False
 
@@ -73,6 +83,7 @@ class Server:
         async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
             if scope["type"] != "http":
                 return await app(scope, receive, send)
+            scope[_PUBLIC] = self.public_url
             shared = sharing if sharing and sharing.covers(scope["path"]) else None
             refusal = self._refusal(Headers(scope=scope), shared)
             await (PlainTextResponse(refusal, 403) if refusal else cors if shared else app)(scope, receive, send)
@@ -101,13 +112,28 @@ class Server:
             name = urlsplit("//" + host).hostname or ""
         except ValueError:
             name = ""
-        if self.local and name not in ("localhost", self._host) and not _is_loopback(name):
+        if self.local and name not in self._names and not _is_loopback(name):
             return f"this server answers only to its own address, {self.url}\n"
-        if origin is None or origin.lower() in (f"http://{host}", f"https://{host}"):
+        if origin is None or origin.lower() in (f"http://{host}", f"https://{host}", self._public_origin or None):
             return None
         if shared:
             return None if shared.admits(origin) else "pages of this origin are refused; name it with --allow-origin\n"
         return "requests from pages of other origins are refused\n"
+
+
+def _origin(text: str) -> str:
+    """As a browser writes it. Empty if it is none."""
+    if not (found := _ORIGIN.fullmatch(text.lower())):
+        return ""
+    return f"{found[1]}://{found[2]}" if (found[1], found[3]) in _DEFAULT_PORTS else found[0]
+
+
+def _split_public(url: str) -> tuple[str, str]:
+    """The origin and the path. OpenRefine escapes the address of a preview again, so the path may hold no escape."""
+    found = re.fullmatch(r"(https?://[^/]+)([\w/.~-]*)", url, re.IGNORECASE | re.ASCII)
+    if not found or not (origin := _origin(found[1])):
+        raise UsageError(f"--public-url takes a plain address such as https://example.org/rdfmatch, not {url!r}")
+    return origin, found[2].rstrip("/")
 
 
 def _is_loopback(address: str) -> bool:

@@ -1,11 +1,12 @@
 """A real server on loopback, and real clients. The shapes are those that version 0.2 of the API requires."""
 
 import json
+import re
 import subprocess
 import sys
-from contextlib import contextmanager
+from html import escape
 from html.parser import HTMLParser
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import httpx
 import pandas as pd
@@ -14,12 +15,11 @@ import reconciler
 from playwright.sync_api import expect
 
 import rdfmatch
-from rdfmatch.index.stored import Stored
-from rdfmatch.serve import create_app
-from rdfmatch.serve.reconcile import PATH, reconciliation_routes
-from rdfmatch.support.web import Server, Sharing
+from rdfmatch.serve.bodies import form_fields
+from rdfmatch.serve.reconcile import PATH, preview
+from rdfmatch.serve.reconcile.app import MAX_BODY
 from tests.browser import chromium
-from tests.serve.support import running
+from tests.serve.support import serving
 
 ID, V = "http://library.example/id/", "http://library.example/schema#"
 MARKUP = """<script>alert(1)</script><img src=x onerror='alert(2)'> & "more" </title>"""
@@ -36,7 +36,8 @@ v:Poet rdfs:subClassOf v:Person . v:born rdfs:label "date of birth" . v:card a o
 :twin1 a v:Person ; rdfs:label "Oona Pemberley" ; v:card "K-55001" .
 :twin2 a v:Person ; rdfs:label "O. Pemberley-Nash" ; v:card "K-55001" .
 :zurich a v:Town ; rdfs:label "Zürich" ; v:people 421878 ; v:area 87.88 ; v:motto "See"@de-CH, "Lake"@en ;
-    v:site <http://zurich.example/> ; v:serial 123456789012345678901 ; v:depth "INF"^^xsd:double ; v:code "007" .
+    v:site <http://zurich.example/> ; v:serial 123456789012345678901 ; v:depth "INF"^^xsd:double ; v:code "007" ;
+    v:count 2147483647, -2147483648 ; v:debt 2147483648, -2147483649, "3549918918777"^^xsd:long .
 :lisbon a v:Town ; rdfs:label "Lisbon" . :novel a v:Book ; rdfs:label "Lisbon" .
 :markup a v:Marked ; rdfs:label {json.dumps(MARKUP)} ; v:note {json.dumps(MARKUP + "!")} .
 v:Marked rdfs:label {json.dumps(MARKUP)} . v:note rdfs:label {json.dumps(MARKUP)} .
@@ -55,14 +56,6 @@ def folder(tmp_path_factory):
     (folder / "library.ttl").write_text(TURTLE, "utf-8")
     rdfmatch.Index(folder / "library.ttl").save(folder / "index")
     return folder
-
-
-@contextmanager
-def serving(index):
-    server, routes = Server("127.0.0.1", 0), reconciliation_routes(Stored.open(index))
-    app = create_app(index.parent, max_upload=1 << 20, allow_urls=False, options={}, more=routes)
-    with running(server, app, Sharing(PATH, ["HTTPS://Refine.example:443/"])) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
@@ -209,8 +202,6 @@ def test_empty_cells_and_unknown_properties_do_not_fail_a_batch(client):
         ({"queries": '{"a": {"properties": [{"pid": "p"}]}}'}, 400, "needs a value"),
         ({"extend": '{"ids": "x", "properties": []}'}, 400, "needs the lists"),
         ({"queries": json.dumps({n: {"query": "x"} for n in range(501)})}, 413, "send at most 500"),
-        ({"queries": json.dumps({"a": having("x", "p", ["v"] * 101)})}, 413, "send at most 100"),
-        ({"queries": json.dumps({"a": {"query": "x" * 20_001}})}, 413, "send at most 20,000"),
         ({"extend": json.dumps({"ids": ["x"] * 501, "properties": []})}, 413, "send at most 500"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -222,7 +213,34 @@ def test_a_bad_request_gets_its_cause(client, form, status, cause):
 
 def test_the_announced_batch_size_is_served_and_a_huge_body_is_not(client, manifest):
     assert len(ask(client, *[{"query": "Zürich", "type": V + "Town"}] * manifest["batchSize"])) == 500
-    assert client.post(PATH, content=iter([b"queries=", b"x" * (4 << 20)])).status_code == 413
+    assert client.post(PATH, content=iter([b"queries=", *[b"x" * 2**20] * (MAX_BODY >> 20)])).status_code == 413
+
+
+def test_a_query_that_is_too_large_fails_alone(client, capsys):
+    batch = {
+        "long": {"query": "x" * 20_500},
+        "good": {"query": "Tobias Wrenfield"},
+        "huge": having("Lisbon", "motto", "я" * 1_000_000),
+        "many": having("Lisbon", "motto", ["v"] * 101),
+    }
+    answer = client.post(PATH, data={"queries": json.dumps(batch)}).raise_for_status().json()
+    assert list(answer) == list(batch) and answer.pop("good") == {"result": ask(client, "Tobias Wrenfield")[0]}
+    assert [own["result"] for own in answer.values()] == [[], [], []]
+    assert "send at most 20,000" in answer["long"]["error"] and "send at most 100" in answer["many"]["error"]
+    assert capsys.readouterr().err.count("warning: no answer") == 3
+
+
+def test_a_full_batch_of_long_rows_is_answered(client):
+    results = ask(client, *[having("Zürich", "remark", "Цюрих" * 320)] * 500)
+    assert {result[0]["id"] for result in results} == {ID + "zurich"}
+    longest = json.dumps({"q499": {"query": "😀" * 20_000}})
+    assert 500 * len(urlencode({"queries": longest})) < MAX_BODY
+
+
+@pytest.mark.parametrize("shift", range(3))
+def test_a_long_form_is_decoded_whole(shift):
+    text = "x" * shift + "é+ &=%😀" * 9000
+    assert form_fields(urlencode({"a b": text, "empty": ""}).encode()) == [("a b", text), ("empty", "")]
 
 
 def test_suggestions(client, manifest):
@@ -253,9 +271,63 @@ def test_proposed_properties_are_those_of_the_type(client, manifest):
     assert {"born", "area"} <= set(ids(call(client, service)["properties"]))
 
 
+def test_a_type_that_is_not_escaped_has_its_properties(tmp_path):
+    classes = [
+        "http://e.example/v#Few",
+        "http://e.example/v#Many",
+        "http://e.example/a%20b+c&d",
+        "http://e.example/v2#X",
+    ]
+    members = [(f"m{n}", classes[1], "common") for n in range(4100)]
+    members += [("m5a", classes[0], "rare"), ("odd", classes[2], "odd"), ("other", classes[3], "other")]
+    (tmp_path / "g.ttl").write_text("".join(f'<{ID}{s}> a <{cls}>; <{V}{p}> "{s}" .' for s, cls, p in members))
+    rdfmatch.Index(tmp_path / "g.ttl").save(tmp_path / "index")
+    with serving(tmp_path / "index") as client:
+        raw, escaped = (
+            [ids(client.get(f"{PATH}/properties?type={write(cls)}").json()["properties"]) for cls in classes]
+            for write in (str, quote)
+        )
+    assert escaped == [["rare"], ["common"], ["odd"], ["other"]]
+    assert raw == [["common", "rare"], ["common", "rare"], ["odd"], ["other"]]  # the "#" and the rest never arrive
+
+
+def test_columns_are_called_as_they_were_given(tmp_path):
+    columns = ["Post Code", "Größe (m²)", "in/out", "50%", "a%20b"]
+    rows = "".join(f"{n},{name},AB{n} 1CD,{n}5,x{n},y{n},z{n}\n" for n, name in enumerate(LAST))
+    (tmp_path / "old shops.csv").write_text(f"id,name,{','.join(columns)}\n{rows}", "utf-8")
+    rdfmatch.Index(tmp_path / "old shops.csv").save(tmp_path / "index")
+    with serving(tmp_path / "index") as client:
+        manifest = client.get(PATH).json()
+        properties = call(client, manifest["extend"]["propose_properties"])["properties"]
+        assert {own["name"] for own in properties} >= set(columns)
+        assert call(client, manifest["suggest"]["property"], prefix="post c")["result"][0]["name"] == "Post Code"
+        shop = call(client, manifest["suggest"]["entity"], prefix="Abara")["result"][0]
+        assert "Post Code: AB0 1CD" in shop["description"]
+        assert set(Page(client.get(PATH + "/preview", params={"id": shop["id"]}).text).texts) >= set(columns)
+        added = client.post(PATH, data={"extend": json.dumps({"ids": [shop["id"]], "properties": properties})})
+        assert added.json()["meta"] == properties
+
+
+def test_behind_a_proxy_every_address_is_the_public_one(folder):
+    public = "https://data.example/tools/rdfmatch"
+    with serving(folder / "index", "HTTPS://Data.example:443/tools/rdfmatch/") as client:
+        for headers in ({}, {"host": "data.example"}, {"origin": "https://data.example"}):
+            addresses = re.findall(r'"(?:service_)?url":"(.*?)"', client.get(PATH, headers=headers).text)
+            assert len(addresses) == 6 and all(own.startswith(public + PATH) for own in addresses)
+        assert public + PATH in client.get("/").text.split()
+        assert client.get(PATH, headers={"host": "other.example"}).status_code == 403
+
+
+def test_the_root_says_what_to_paste_into_openrefine(client):
+    text = client.get("/").text
+    assert "OpenRefine" in text and client.get(text.split()[-1]).json()["versions"] == ["0.2"]
+
+
 def test_data_extension(client):
     wanted = {
         "people": [{"int": 421878}],
+        "count": [{"int": -2147483648}, {"int": 2147483647}],
+        "debt": [{"str": "-2147483649"}, {"str": "2147483648"}, {"str": "3549918918777"}],
         "area": [{"float": 87.88}],
         "serial": [{"str": "123456789012345678901"}],
         "depth": [{"str": "INF"}],
@@ -307,14 +379,42 @@ def test_stored_text_stays_text_in_a_preview(client, manifest):
         assert "default-src 'none'" in policy and "script-src" not in policy
 
 
-def test_a_browser_previews_an_iri_that_is_escaped_as_openrefine_does(client, manifest):
-    template = manifest["preview"]["url"]
-    assert "Odd Addresses" in client.get(template.replace("{{id}}", quote(ODD, safe=""))).text
-    with chromium() as browser:
-        page = browser.new_page()
-        page.goto(page.evaluate("encodeURI", template.replace("{{id}}", ODD)), wait_until="commit")
-        expect(page.locator("h1")).to_have_text("Odd Addresses", timeout=30_000)
-        expect(page.locator("h1")).to_have_css("font-size", "15px")
+def test_a_preview_shows_what_points_at_the_entity(client):
+    texts = Page(client.get(PATH + "/preview", params={"id": ID + "town0"}).text).texts
+    assert texts[texts.index("is home of") + 1 :] == ["Ada Abara", "Dmitri Drummond", "Greta Gallagher", "Kofi Abara"]
+
+
+@pytest.mark.parametrize("many", [False, True])
+def test_a_frame_without_scripts_previews_iris_that_are_escaped_as_openrefine_does(tmp_path, monkeypatch, many):
+    monkeypatch.setattr(preview, "MOST_IN_FULL", 2 if many else 99)
+    stem = ODD.partition("#")[0]
+    iris = [stem, ODD, *(f"{stem}#{end}" for end in ("", "1", "10", "é", "a%20b&c'+d")), stem + "x#1"]
+    books = "".join(f'<{iri}> <{V}name> "Book {n}"; <{V}shelf> <{iris[3]}> .' for n, iri in enumerate(iris))
+    books += "".join(f'<{ID}{n}> <{V}name> "Reader {n}"; <{V}read> <{iris[3]}> .' for n in range(25))
+    (tmp_path / "g.ttl").write_text(books, "utf-8")
+    rdfmatch.Index(tmp_path / "g.ttl").save(tmp_path / "index")
+    with serving(tmp_path / "index") as client, chromium() as browser:
+        template, page = client.get(PATH).json()["preview"]["url"], browser.new_page()
+        assert "Book 1" in client.get(template.replace("{{id}}", quote(ODD, safe=""))).text
+
+        def shown(iri):
+            address = page.evaluate("encodeURI", template.replace("{{id}}", iri))
+            page.goto(str(client.base_url))
+            page.evaluate(
+                "html => document.body.innerHTML = html", f'<iframe sandbox src="{escape(address)}"></iframe>'
+            )
+            return page.frame_locator("iframe")
+
+        for n, iri in enumerate(iris):
+            frame = shown(iri)
+            if many and iri.startswith(stem + "#"):
+                frame.get_by_role("link").click()
+            expect(frame.get_by_role("heading")).to_have_text([f"Book {n}"])
+            expect(frame.get_by_role("heading")).to_have_css("font-size", "15px")
+            if n == 3:
+                expect(frame.locator("body")).to_contain_text(
+                    re.compile("is read of.*and 5 more", re.S), use_inner_text=True
+                )
 
 
 @pytest.mark.parametrize(
@@ -373,12 +473,27 @@ def test_the_command_serves_a_graph_beside_its_other_routes(folder):
     [
         (["--allow-origin", "https://refine.example"], "only the routes of --reconcile"),
         (["--reconcile", "absent.ttl", "--allow-origin", "refine.example"], "takes an origin such as"),
+        (["--public-url", "data.example"], "takes a plain address"),
+        (["--public-url", "https://me:secret@data.example/"], "takes a plain address"),
+        (["--public-url", "https://data.example/?a=b"], "takes a plain address"),
         (["--reconcile", "absent.ttl"], "absent.ttl"),
     ],
 )
 def test_a_wrong_command_line_is_one_message(cli, arguments, cause):
     done = cli("serve", "--port", 0, *arguments)
     assert done.status != 0 and cause in done.err and "listening" not in done.err
+
+
+def test_the_command_names_its_public_address(folder):
+    command = [sys.executable, "-m", "rdfmatch", "serve", "--port", "0", "--reconcile", folder / "index"]
+    with subprocess.Popen(
+        [*command, "--public-url", "https://data.example/reconcile/"], stderr=subprocess.PIPE
+    ) as process:
+        try:
+            warning, _, reconciling = (process.stderr.readline() for _ in range(3))
+        finally:
+            process.terminate()
+    assert b"no password" in warning and reconciling.split()[-1] == b"https://data.example/reconcile"
 
 
 def test_a_running_service_sees_its_index_change(folder, tmp_path):

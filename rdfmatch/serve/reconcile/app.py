@@ -6,7 +6,7 @@ import threading
 from collections.abc import Awaitable, Callable, Mapping
 from importlib.metadata import version
 from pathlib import PurePath
-from urllib.parse import parse_qsl, quote
+from urllib.parse import quote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -16,15 +16,17 @@ from starlette.routing import Route
 
 from rdfmatch.errors import RdfmatchError
 from rdfmatch.index.stored import Stored
-from rdfmatch.serve.bodies import limited, media_type
+from rdfmatch.serve.bodies import form_fields, limited, media_type
 from rdfmatch.serve.reconcile import candidates, extension, messages, preview, suggestions
 from rdfmatch.serve.reconcile.graph import Served, named
 from rdfmatch.serve.reconcile.messages import Json, whole_number
 from rdfmatch.store.disk.folder import Folder
 from rdfmatch.support.vocab import RDFS
+from rdfmatch.support.web import base_url
 
 PATH = "/reconcile"
-MAX_BODY = 4 << 20
+# Room for a full batch of the longest queries. Escaped for JSON and then for a form, a character takes up to 16 bytes.
+MAX_BODY = 160 << 20
 _DEFAULT_TYPES = 10
 
 Fields = Mapping[str, str]
@@ -57,6 +59,7 @@ def reconciliation_routes(stored: Stored) -> list[Route]:
 class _Service:
     def __init__(self, graph: Served) -> None:
         self.stored, self._graph, self._version = graph.stored, graph, version("rdfmatch")
+        self._previews = preview.Previews(graph)
 
     def root(self, request: Request, fields: Fields) -> Json:
         if "queries" in fields and "extend" in fields:
@@ -67,7 +70,7 @@ class _Service:
             return extension.extend(self._graph, *messages.read_extension(fields["extend"]))
         if request.method == "POST" or "query" in fields:
             raise HTTPException(400, 'send the form field queries, such as {"q0": {"query": "a name"}}, or extend')
-        return self._manifest(str(request.base_url).rstrip("/") + PATH)
+        return self._manifest(base_url(request) + PATH)
 
     def suggest_entity(self, request: Request, fields: Fields) -> Json:
         classes = [fields["type"]] if fields.get("type") else []
@@ -81,11 +84,13 @@ class _Service:
 
     def propose(self, request: Request, fields: Fields) -> Json:
         cls, limit = fields.get("type", ""), whole_number(fields.get("limit"), "limit", 0, 1)
-        found = self._graph.properties_of(cls)[: limit or None]
+        # OpenRefine does not escape the type, so a "%20", "+" or "&" in the address may be part of it.
+        classes = self._graph.classes_meant([cls, _query(request).removeprefix("type=")])
+        found = (self._graph.properties_of(classes) if cls else self._graph.catalogue.properties)[: limit or None]
         return {"type": cls, "properties": list(map(named, found))} | ({"limit": limit} if limit else {})
 
     def preview(self, request: Request, fields: Fields) -> Response:
-        return preview.page(self._graph, request.scope["query_string"].decode(errors="replace"))
+        return self._previews.page(_query(request))
 
     def _manifest(self, url: str) -> Json:
         graph, page = self._graph, f"{url}/preview?{preview.QUERY}"
@@ -139,14 +144,15 @@ async def _fields(request: Request) -> Fields:
             async with request.form(max_files=0, max_fields=16, max_part_size=MAX_BODY) as form:
                 pairs += [(name, str(value)) for name, value in form.multi_items()]
         else:
-            try:  # Starlette's parser would garble what `curl -d` leaves unescaped
-                pairs += parse_qsl((await request.body()).decode(), True, errors="strict")
-            except UnicodeError:
-                raise HTTPException(400, "the form is not UTF-8") from None
+            pairs += await run_in_threadpool(form_fields, await request.body())
     for name in ("queries", "extend"):
         if sum(name == own for own, _ in pairs) > 1:
             raise HTTPException(400, f"{name} is given twice")
     return dict(pairs)
+
+
+def _query(request: Request) -> str:
+    return bytes(request.scope["query_string"]).decode(errors="replace")
 
 
 def _prefix(fields: Fields) -> str:

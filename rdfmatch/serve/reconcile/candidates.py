@@ -1,6 +1,7 @@
 """Answers to a batch of queries."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 
 from rdfmatch.index import Candidate, Query
@@ -13,6 +14,16 @@ _IRI = re.compile(r"[A-Za-z][\w+.-]*:\S")
 
 
 def answer(graph: Served, batch: Mapping[str, Question]) -> Json:
+    answers = _answers(graph, {key: question for key, question in batch.items() if not question.excess})
+    for key, question in batch.items():
+        if key not in answers:
+            answers[key] = {"result": [], "error": question.excess}
+            # OpenRefine shows no such error.
+            print(f"warning: no answer for {question.text[:40]!r}: {question.excess}", file=sys.stderr)
+    return {key: answers[key] for key in batch}
+
+
+def _answers(graph: Served, batch: Mapping[str, Question]) -> Json:
     questions = list(batch.values())
     ids = [value.id for question in questions for value in question.values if value.id]
     own = {iri for iri, held in zip(ids, graph.holds(ids), strict=True) if held} if ids else set()

@@ -16,7 +16,7 @@ SETTINGS = [
 _INTEGER = re.compile(re.escape(XSD) + r"(\w*[iI]nteger|(unsigned)?(?i:int|long|short|byte))")
 _REAL = {XSD + name for name in ("decimal", "double", "float")}
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
-_DIGITS = 15  # what a client's floating point holds exactly
+_WHOLE = range(-(2**31), 2**31)  # OpenRefine reads an int in 32 bits, and wraps a larger one round
 
 
 def extend(graph: Served, ids: Sequence[str], columns: Sequence[Column]) -> Json:
@@ -53,7 +53,7 @@ def _cell(value: Value, entities: set[str]) -> Json:
     whole = _INTEGER.fullmatch(value.tag)
     if (whole or value.tag in _REAL) and len(value.text) < 100 and _NUMBER.fullmatch(value.text):
         number = Decimal(value.text)
-        if whole and number == int(number) and abs(number) < 10**_DIGITS:
+        if whole and number == int(number) and int(number) in _WHOLE:
             return {"int": int(number)}
         if not whole and Decimal(repr(float(number))) == number:
             return {"float": float(number)}

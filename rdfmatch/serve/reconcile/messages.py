@@ -29,6 +29,14 @@ class Question(NamedTuple):
     values: list[Given]
     limit: int
 
+    @property
+    def excess(self) -> str:
+        """Why it is too large to answer, if it is. That depends on one row's cells, so it fails no other query."""
+        characters = len(self.text) + sum(len(value.text) + len(value.id) for value in self.values)
+        return _excess(len(self.values) + len(self.types), MAX_VALUES, "values and types") or _excess(
+            characters, MAX_CHARACTERS, "characters"
+        )
+
 
 class Column(NamedTuple):
     property: str
@@ -83,8 +91,6 @@ def _question(query: Json, where: str) -> Question:
             values.append(Given(name, *(_text(part, f"{where}: v") for part in parts)))
     text = _text(query.get("query"), f"{where}: query")
     types = [_text(name, f"{where}: type") for name in _several(query.get("type"))]
-    _at_most(len(values) + len(types), MAX_VALUES, f"values and types in {where}")
-    _at_most(len(text) + sum(len(v.text) + len(v.id) for v in values), MAX_CHARACTERS, f"characters in {where}")
     limit = min(whole_number(query.get("limit"), f"{where}: limit", LIMIT, 1), MAX_LIMIT)
     return Question(text, list(filter(None, types)), [v for v in values if v.text.strip() or v.id], limit)
 
@@ -121,5 +127,9 @@ def _name(value: object, what: str) -> str:
 
 
 def _at_most(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise HTTPException(413, f"{count:,} {what} are too many; send at most {limit:,}")
+    if excess := _excess(count, limit, what):
+        raise HTTPException(413, excess)
+
+
+def _excess(count: int, limit: int, what: str) -> str:
+    return f"{count:,} {what} are too many; send at most {limit:,}" if count > limit else ""

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from textwrap import shorten
+from urllib.parse import unquote
 
 import polars as pl
 
 from rdfmatch.errors import counted
 from rdfmatch.index import Query
 from rdfmatch.index.catalogue import Entity, Item
-from rdfmatch.serve.reconcile.graph import Served, named
+from rdfmatch.serve.reconcile.graph import Served, name_of, named
 from rdfmatch.serve.reconcile.messages import Json
 from rdfmatch.support.vocab import local_name
 from rdfmatch.values.text import fold, squeeze
@@ -34,7 +35,7 @@ def entities(graph: Served, prefix: str, classes: Sequence[str], cursor: int) ->
 
 def items(listed: Sequence[Item], prefix: str, cursor: int) -> list[Json]:
     """Classes or properties whose name is the text, starts with it or holds it, in that order, and then as listed."""
-    names = pl.Series([prefix, *(name for item in listed for name in (item.label, local_name(item.iri)))])
+    names = pl.Series([prefix, *(name for item in listed for name in (name_of(item), unquote(local_name(item.iri))))])
     wanted, *folded = squeeze(fold(names)).to_list()
 
     def rank(number: int) -> int:
