@@ -4,6 +4,7 @@ import atexit
 import errno
 import gc
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -15,6 +16,7 @@ from rdfmatch.cli import supervising
 from rdfmatch.errors import RdfmatchError, RdfmatchWarning, UsageError
 from rdfmatch.support.files import cannot_write
 from rdfmatch.support.interrupts import remembering_ctrl_c
+from rdfmatch.support.mapped_files import delete_at_the_end
 from rdfmatch.support.memory import reuse_freed_memory
 
 # Each command is the function of that name in the module of this package that is named here.
@@ -61,6 +63,7 @@ def main(arguments: list[str] | None = None) -> int:
     reuse_freed_memory()
     gc.set_threshold(500_000)  # modules and links are many small objects with no cycles
     atexit.register(gc.freeze)  # or the last collection walks through them all
+    _take_any_text()
     try:
         # Only as a program of its own: another program's threads would not survive the fork.
         if arguments is None and "numpy" not in sys.modules and sys.stderr and supervising.limits():
@@ -94,6 +97,13 @@ def _run(arguments: list[str] | None) -> int:
             return 130
         finally:
             _drop_unwritten_output()
+            delete_at_the_end()
+
+
+def _take_any_text() -> None:
+    """A file or a pipe gets UTF-8, as with -o. A terminal keeps its code page, and shows what that lacks as escapes."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
 
 
 def _drop_unwritten_output() -> None:

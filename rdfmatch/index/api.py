@@ -30,6 +30,7 @@ from rdfmatch.store.disk.folder import (
     writing,
 )
 from rdfmatch.support.files import PathLike
+from rdfmatch.support.mapped_files import delete_released
 from rdfmatch.support.progress import Progress
 
 T = TypeVar("T")
@@ -58,6 +59,7 @@ class Index(OpenIndex):
     def _use(self, stored: Stored) -> None:
         with stored.reading():
             self._stored, self._snapshot, self._finder = stored, stored.snapshot, Finder(stored)
+        delete_released()
 
     def __getstate__(self) -> Snapshot:
         return self._snapshot

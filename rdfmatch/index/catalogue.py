@@ -1,8 +1,9 @@
 """What a graph holds, for people to browse: classes, properties, and entities by their labels."""
 
 import json
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,8 @@ class Catalogue:
         if not self._lists[0]:  # format 1, which took a data set's header for an entity
             self._lists[0] = json.loads(bytes(first.entries["catalogue.json"]))
             self._hidden = headers(first.whole("")) if store.ids(HEADER_TERMS).max() >= 0 else NO_IDS
-        self.members = lru_cache(16)(self._members_of)
+        # A cycle would keep the files mapped after their last use.
+        self._members = lru_cache(16)(partial(Catalogue._members_of, weakref.proxy(self)))
 
     @staticmethod
     def entries(
@@ -100,8 +102,11 @@ class Catalogue:
             items += [Item(key[1:], "", -n) for key, n in zip(own.keys.gather(lost), counts.tolist(), strict=True)]
         return _summed(items)
 
-    def _members_of(self, classes: tuple[str, ...]) -> Mask:
+    def members(self, classes: tuple[str, ...]) -> Mask:
         """By term: the entities of any of these classes, or with none given all entities."""
+        return self._members(classes)
+
+    def _members_of(self, classes: tuple[str, ...]) -> Mask:
         if classes:
             found = [self._living(segment, own) for item, segment, own in self._classes() if item.iri in classes]
         else:

@@ -1,8 +1,9 @@
 """Look-ups. A query is a record with a few fields, and is scored against the same fields of its candidates."""
 
+import weakref
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +155,8 @@ class Finder:
     def __init__(self, stored: Stored) -> None:
         self._stored, self._fields = stored, _Fields(stored.target)
         self.vocabulary = Vocabulary(stored, self._fields.paths, NAMING)
-        self._prover, self._model = Prover(stored), lru_cache(256)(self._calibrated)
+        self._prover = Prover(stored)
+        self._model = lru_cache(256)(partial(Finder._calibrated, weakref.proxy(self)))  # no cycle, as in Catalogue
         # What a saved run has learned of the differences between the texts of some fields.
         self._lessons = [(set(own["target"]), read_meanings(own)) for own in (stored.model or {}).get("fields", ())]
 

@@ -5,8 +5,6 @@ import gzip
 import io
 import os
 import re
-import secrets
-import shutil
 import sys
 import zlib
 from collections import Counter
@@ -16,9 +14,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from rdfmatch.errors import InputError, UsageError
+from rdfmatch.support.drafts import replacing
 
 PathLike = str | os.PathLike[str]
 
+_IN_USE = (5, 32)  # what Windows says of a file that is open, as in a spreadsheet
 _URL = re.compile(r"(?!file:)[A-Za-z][\w+.-]+://", re.IGNORECASE)
 
 
@@ -70,7 +70,7 @@ def atomic_output(path: PathLike | None) -> Iterator[BinaryIO]:
     if path is not None and file:
         check_writable(path)
     try:
-        with _standard_output() if not file else file.open("wb") if _is_device(file) else _replacing(file) as stream:
+        with _standard_output() if not file else file.open("wb") if _is_device(file) else replacing(file) as stream:
             yield stream
     except BrokenPipeError:  # the reader has had enough, as `head` does
         raise
@@ -86,6 +86,8 @@ def maybe_zipped(stream: BinaryIO, path: PathLike | None) -> AbstractContextMana
 
 def cannot_write(name: PathLike | None, error: OSError) -> InputError:
     remedy = "; free some space, or write elsewhere" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+    if getattr(error, "winerror", None) in _IN_USE:
+        remedy = "; close the program that has it open, or write elsewhere"
     return InputError(f"{name}: cannot write: {error.strerror or error}{remedy}")
 
 
@@ -99,22 +101,6 @@ def _standard_output() -> Iterator[BinaryIO]:
     else:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _is_device(path: Path) -> bool:

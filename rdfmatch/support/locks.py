@@ -3,9 +3,10 @@
 import errno
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from rdfmatch.errors import InputError
 
@@ -22,11 +23,30 @@ if sys.platform == "win32":
                 if error.errno != errno.EDEADLK:  # which says that it has waited for ten seconds
                     raise
 
+    def _claim(handle: int) -> None:
+        """Windows deletes no file that is open, so that is claim enough."""
+
 else:
     import fcntl
 
     def _acquire(handle: int) -> None:
         fcntl.flock(handle, fcntl.LOCK_EX)
+
+    def _claim(handle: int) -> None:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def try_to_claim(stream: BinaryIO) -> None:
+    """Until it is closed. Where a file system has no locks, no file counts as unclaimed."""
+    with suppress(OSError):
+        _claim(stream.fileno())
+
+
+def is_unclaimed(file: Path) -> bool:
+    with suppress(OSError), file.open("r+b") as stream:
+        _claim(stream.fileno())
+        return True
+    return False
 
 
 @contextmanager

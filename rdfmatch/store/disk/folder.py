@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import time
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfmatch.errors import InputError, RdfmatchError
+from rdfmatch.support.drafts import move_over
 from rdfmatch.support.files import PathLike, cannot_write
 from rdfmatch.support.locks import locked
+from rdfmatch.support.mapped_files import delete_when_released, note_mapping
 
 MANIFEST, LOCK, FORMAT, VERSION = "index.json", "rdfmatch.lock", "rdfmatch index", 2
 CHECKED_ON_OPENING = 64 << 20  # bytes, the smallest entries first; the rest when all is read, or a read fails
@@ -23,7 +24,6 @@ _NAME = re.compile(r"\w[\w.-]*")
 # The number counts the folder's changes, so no name is used twice. No other file is deleted unless a manifest named it.
 _OWN = re.compile(r"rdfmatch-(\d{6,})-[a-z]+(-\d+)?\.(arrays|json|nt|rules|csv|tsv)")
 _ALIGNMENT = 64  # bytes
-_PATIENCE = 100  # tries to swap the manifest; Windows refuses that while a reader has it open
 
 Entry = NDArray[Any] | bytes
 Entries = Mapping[str, Entry]  # a text is a file; the arrays whose names agree up to the first dot share one
@@ -141,6 +141,7 @@ class Folder(Snapshot):
             if not name.endswith((".arrays", ".npy")):
                 return dict.fromkeys(facts["entries"], path.read_bytes())
             data = np.memmap(path, np.uint8, "r")
+            note_mapping(path, data.base)
             return {key: np.ndarray(x["shape"], x["type"], data, x["at"]) for key, x in facts["entries"].items()}
         except FileNotFoundError:
             raise self.damaged(f"{name} is missing") from None
@@ -239,8 +240,7 @@ def write_folder(path: PathLike, entries: Entries, old: Folder | None = None) ->
             swapped = manifest is not None and _manifest(place).get("crc32") == manifest["crc32"]
             now = _own_files(place).keys()
             for name in (now | superseded.keys()) - files.keys() if swapped else now - before.keys():
-                with suppress(OSError):  # Windows keeps a file that is mapped; the next change tries again
-                    (place / name).unlink()
+                delete_when_released(place / name)  # what stays is tried again by the next change
 
 
 def _own_files(place: Path) -> dict[str, int]:
@@ -282,14 +282,7 @@ def _swap(draft: Path, manifest: Json) -> None:
     with _new_file(draft) as stream:
         stream.write(json.dumps(manifest).encode() + b"\n")
     _flush_names(draft.parent)
-    for left in reversed(range(_PATIENCE)):
-        try:
-            draft.replace(draft.with_name(MANIFEST))
-            break
-        except PermissionError:
-            if not left:
-                raise
-            time.sleep(0.02)
+    move_over(draft, draft.with_name(MANIFEST))
     _flush_names(draft.parent)
 
 
