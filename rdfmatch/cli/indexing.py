@@ -1,7 +1,6 @@
 """The commands `index` and `lookup`."""
 
 import json
-import re
 import time
 from contextlib import nullcontext
 from functools import partial
@@ -14,9 +13,6 @@ from rdfmatch.cli.flags import LongCommand, flags
 from rdfmatch.errors import InputError, UsageError
 from rdfmatch.options import Options
 from rdfmatch.options.indexing import NOT_FOR_INDEXING, for_indexing
-
-_LINE_END = re.compile(r"\r\n?|\n")
-_NO_NAME = re.compile(r"[\0\t]|^(@prefix|PREFIX)\s.*<|^<\S*>\s+\S")  # binary data, several columns, or RDF
 
 
 @click.command(cls=LongCommand)
@@ -38,6 +34,7 @@ def index(graph: str, folder: str | None, output: str | None, add: bool, remove:
     if add and remove:
         raise click.UsageError("Give --add or --remove, not both.")
     from rdfmatch.index import api, building, changing
+    from rdfmatch.index.removals import names_in
     from rdfmatch.index.stored import AXIOMS, Stored
     from rdfmatch.store.disk.folder import Snapshot, check_place, lies_in, write_folder, writing
 
@@ -49,7 +46,11 @@ def index(graph: str, folder: str | None, output: str | None, add: bool, remove:
             changes = f"; {new:,} added, {replaced:,} replaced"
         elif remove:
             stored = Stored.open(place)
-            change = partial(changing.removed, names=_names(graph, options.encoding), progress=progress)
+            with stored.reading():
+                names = names_in(
+                    _read(graph), graph, options.encoding, lambda names: changing.named(stored, names) >= 0
+                )
+            change = partial(changing.removed, names=names, progress=progress)
             stored, (count, missing) = api.changed(stored, change)
             changes = f"; {count:,} removed, {len(missing):,} not there"
             changes += f", such as {missing[0][:200]!r}" if missing else ""
@@ -63,27 +64,12 @@ def index(graph: str, folder: str | None, output: str | None, add: bool, remove:
     click.echo(f"time      {time.perf_counter() - start:.1f} s", err=True)
 
 
-def _names(path: str, encoding: str | None) -> list[str]:
-    """The lines of a file, without the brackets or quotes around an IRI."""
+def _read(path: str) -> bytes:
     try:
         with click.open_file(path, "rb") as stream:
-            data = stream.read()
-        text = data.decode(encoding or json.detect_encoding(data)).removeprefix("\ufeff")
+            return bytes(stream.read())
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}; give a file with one IRI a line") from error
-    except UnicodeError as error:
-        where = ""
-        if isinstance(error, UnicodeDecodeError):
-            before = error.object[: error.start].decode(encoding or json.detect_encoding(data), "replace")
-            where = f", line {len(_LINE_END.split(before))}"
-        raise InputError(
-            f"{path}{where}: is not text in {encoding or 'UTF-8'}; unpack it, or name its encoding with --encoding"
-        ) from None
-    lines = [line.strip() for line in _LINE_END.split(text)]
-    for number, line in enumerate(lines, 1):
-        if _NO_NAME.search(line):
-            raise InputError(f"{path}, line {number}: {line[:60]!r} is not one IRI or row id; give one a line")
-    return [re.sub(r'^<(.*)>$|^"(.*)"$', lambda x: x[1] or (x[2] or "").replace('""', '"'), x) for x in lines if x]
 
 
 @click.command(cls=LongCommand)

@@ -52,15 +52,22 @@ def added(stored: Stored, new: Store, options: Options, progress: Progress) -> t
     return _changed(stored, stored.target, new, NO_IDS, options, progress, empty), counts
 
 
-def removed(stored: Stored, names: Sequence[str], progress: Progress) -> tuple[Entries, tuple[int, list[str]]]:
-    """Without the entities that have these IRIs or ids. Also how many those are, and the names that fit none."""
-    graph, store, names = stored.target, stored.target.store, list(dict.fromkeys(names))
+def named(stored: Stored, names: list[str]) -> Ints:
+    """The entity that has each of these IRIs or ids, or -1."""
+    graph, store = stored.target, stored.target.store
     ids = store.ids(stored_iris(store, names))
     bare = np.flatnonzero((ids < 0) | ~graph.is_node[ids])
     find = row_finder(store.rows_called([names[n] for n in bare]), store.name)
     ids[bare] = store.ids([find(names[n]) or "" for n in bare])
-    there = (ids >= 0) & graph.is_node[ids]
-    missing, ids = [name for name, found in zip(names, there, strict=True) if not found], distinct(ids[there])
+    ids[~graph.is_node[ids]] = -1
+    return ids
+
+
+def removed(stored: Stored, names: Sequence[str], progress: Progress) -> tuple[Entries, tuple[int, list[str]]]:
+    """Without the entities that have these IRIs or ids. Also how many those are, and the names that fit none."""
+    graph, names = stored.target, list(dict.fromkeys(names))
+    ids = named(stored, names)
+    missing, ids = list(compress(names, ids < 0)), distinct(ids[ids >= 0])
     if not len(ids):
         return stored.entries, (0, missing)
     return _changed(stored, graph, Store.from_keys([], [], []), ids, Options(), progress), (len(ids), missing)

@@ -252,6 +252,40 @@ def test_a_wrong_removal_gets_one_message(people, run_copy, tmp_path, cli):
         rdfmatch.Index(run_copy).remove([None])
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "id,name\n1,Tate\n",
+        '"1","Tate"\n',
+        "Tate;1\n",
+        "1|Tate\n",
+        "1 Tate\n",
+        "2\n1,Tate\n",
+        "8,Not there\n9,Nor this\n",
+        "{iri},Tate\n",
+        "<{iri}>,<urn:x:1>\n",
+    ],
+)
+def test_a_table_is_no_list_of_ids(tmp_path, cli, lines):
+    (index := rdfmatch.Index(pl.DataFrame({"id": [1, 2], "name": ["Tate", "Prado"]}))).save(folder := tmp_path / "i")
+    (gone := tmp_path / "gone.csv").write_text(lines.format(iri=index.lookup("Tate")[0].iri))
+    done = cli("index", "--remove", gone, folder)
+    assert done.status == 1 and "gone.csv, line " in done.err and "has several columns" in done.err
+    assert len(rdfmatch.Index(folder)) == 2
+
+
+def test_an_id_may_hold_a_separator(tmp_path, cli):
+    frame = pl.DataFrame({"id": ["Lee, Ann", "Lee", "a;b"], "name": ["Tate", "Louvre", "Prado"]})
+    rdfmatch.Index(frame).save(folder := tmp_path / "index")
+    for lines, said in (
+        ("Lee, Ann\nRay, Bo\n", "2; 1 removed, 1 not there"),
+        ('"Lee, Ann"\nhttp://b/Paris,_Texas\n', "2; 0 removed, 2 not there"),
+        ("a;b", "1; 1 removed"),
+    ):
+        (gone := tmp_path / "gone.txt").write_text(lines)
+        assert said in cli("index", "--remove", gone, folder).err
+
+
 def test_writers_lose_nothing_of_each_other_and_readers_see_whole_changes(people, run_copy):
     writers = [rdfmatch.Index(run_copy) for _ in range(3)]
     with ThreadPoolExecutor(3) as pool:
