@@ -34,4 +34,4 @@ def rules(ontologies: tuple[str, ...], shapes: tuple[str, ...], files: tuple[str
     if not text:
         warn("no rule follows from this input: it has no key, cardinality, disjointness or hierarchy")
     with atomic_output(output) as stream:
-        stream.write(text.encode())
+        stream.write(text.encode(errors="replace"))

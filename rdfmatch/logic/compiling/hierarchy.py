@@ -9,7 +9,7 @@ from rdfmatch.logic.compiling.rules import UNEQUAL, Rule, is_variable
 from rdfmatch.support.vocab import RDFS
 
 # Past this many triples owlrl takes seconds. Chaining the unclosed rules then gives the same facts, in more rounds.
-_MOST_TRIPLES = 400
+_MOST_TRIPLES, _MOST_IMPLIED = 400, 2500
 
 
 def premises(rule: Rule) -> set[str]:
@@ -51,7 +51,21 @@ def closed(rules: list[Rule]) -> list[Rule]:
     triples = {triple for rule in rules if (triple := _triple(rule))}
     if len(triples) > _MOST_TRIPLES or not {s for s, _, _ in triples} & {o for _, _, o in triples}:
         return rules
+    if _implied(triples) > _MOST_IMPLIED:
+        return rules
     return rules + [_rule(*triple) for triple in sorted(_closure(triples) - triples) if triple[0] != triple[2]]
+
+
+def _implied(triples: set[tuple[str, str, str]]) -> int:
+    """About the size of their closure: the pairs of terms that a path joins."""
+    above = defaultdict(set)
+    for subject, _, value in triples:
+        above[subject].add(value)
+    for middle, beyond in above.items():
+        for reached in above.values():
+            if middle in reached:
+                reached |= beyond
+    return sum(map(len, above.values()))
 
 
 def _triple(rule: Rule) -> tuple[str, str, str] | None:

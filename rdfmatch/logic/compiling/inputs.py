@@ -52,7 +52,7 @@ def rules_path(name: str) -> Path:
 def read_synonyms(options: Options) -> Synonyms:
     synonyms = Synonyms([], [])
     for name in options.synonyms:
-        text = _read_text(Path(name), "check the path given to --synonyms")
+        text = unicodedata.normalize("NFC", _read_text(Path(name), "check the path given to --synonyms"))
         commas = name.lower().endswith(".csv")
         lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not line.startswith("#")]
         if not lines:
@@ -99,7 +99,7 @@ def _shipped(folder: str, suffix: str) -> dict[str, Path]:
 
 def _read_text(path: Path, remedy: str) -> str:
     try:
-        return unicodedata.normalize("NFC", path.read_text("utf-8-sig"))
+        return path.read_text("utf-8-sig")
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}; {remedy}") from error
     except UnicodeDecodeError as error:

@@ -1,6 +1,7 @@
 """Compiling RDFS and OWL axioms to Horn rules."""
 
 import itertools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from rdfmatch.logic.compiling.rules import DIFFERENT, SAME, Atom, Rule, atom, sh
 from rdfmatch.logic.compiling.schema_triples import Description
 from rdfmatch.logic.compiling.swrl import read_swrl
 from rdfmatch.store import Store
-from rdfmatch.store.terms import IRI, iri_key
+from rdfmatch.store.terms import LITERAL, iri_key
 from rdfmatch.support.vocab import OWL, RDF, RDFS, TYPE, XSD
 
 Body = tuple[Atom, ...]
@@ -22,7 +23,7 @@ _UNSUPPORTED_TYPES = ["TransitiveProperty", "ReflexiveProperty", "NegativeProper
 _UNSUPPORTED = ["propertyChainAxiom", "someValuesFrom", "allValuesFrom", "hasValue", "hasSelf", "oneOf"]
 _UNSUPPORTED += ["minCardinality", "minQualifiedCardinality", "imports"]
 _MAXIMA = ["maxCardinality", "cardinality", "maxQualifiedCardinality", "qualifiedCardinality"]
-_MOST_UNFOLDINGS = 1000
+_MOST_STEPS, _MOST_CASES = 50, 32  # of one unfolding; a key or a disjointness squares its cases
 
 
 @dataclass
@@ -51,6 +52,10 @@ def end_rule(prop: str, end: str, cls: str) -> Rule:
     return Rule((atom(prop, "?x", "?y"),), head, f"the {end} of {short(prop)} is {short(cls)}")
 
 
+class _TooIntricate(Exception):
+    """To unfold."""
+
+
 class _Compiler:
     def __init__(self, stores: Sequence[Store]) -> None:
         self.graph = Description(stores)
@@ -59,6 +64,9 @@ class _Compiler:
         self.ends: dict[int, list[tuple[int, str]]] = defaultdict(list)  # class: (property, "domain" or "range")
         self.intersections: dict[int, list[list[int]]] = defaultdict(list)
         self.stated_types: set[int] = set()  # unnamed classes that stand as the object of rdf:type
+        self.defined: set[int] = set()  # unnamed classes that are not unfolded
+        self.to_define: list[int] = []  # the same, in order; it grows while it is read
+        self.steps = 0
 
     def compile(self) -> Axioms:
         graph, axioms = self.graph, self.axioms
@@ -116,31 +124,56 @@ class _Compiler:
         edge = self.edge(prop, "?x", "?y")
         return short(edge.predicate) if edge.args[0] == "?x" else f"the inverse of {short(edge.predicate)}"
 
-    def tests(self, cls: int, var: str, seen: frozenset[int] = frozenset()) -> list[Body]:
+    def tests(self, cls: int, var: str) -> list[Body]:
         """Bodies that each show `var` to be of a class. An unnamed class unfolds, so that rules speak of named ones."""
-        key = self.graph.key(cls)
-        if not self.graph.is_blank(cls):
-            return [()] if key in _TOP else [(atom(key, var),)]
+        self.steps = 0
+        try:
+            return self.unfolded(cls, var, frozenset())
+        except _TooIntricate:
+            return self.folded(cls, var)
+
+    def folded(self, cls: int, var: str) -> list[Body]:
+        """An unnamed class that stands in a body gets rules of its own, as a named one does."""
+        if self.graph.is_blank(cls) and cls not in self.defined:
+            self.defined.add(cls)
+            self.to_define.append(cls)
+        return [()] if self.graph.key(cls) in _TOP else [(atom(self.graph.key(cls), var),)]
+
+    def unfolded(self, cls: int, var: str, seen: frozenset[int]) -> list[Body]:
+        if not self.graph.is_blank(cls) or cls in self.defined:
+            return self.folded(cls, var)
         if cls in seen:
             return []
-        stated: list[Body] = [(atom(key, var),)] if cls in self.stated_types else []
-        return stated + self.grounds(cls, var, seen | {cls})
+        self.steps += 1
+        if self.steps > _MOST_STEPS:
+            raise _TooIntricate
+        stated: list[Body] = [(atom(self.graph.key(cls), var),)] if cls in self.stated_types else []
+        if len(bodies := stated + self.grounds(cls, var, seen | {cls})) > _MOST_CASES:
+            raise _TooIntricate
+        return bodies
 
     def grounds(self, cls: int, var: str, seen: frozenset[int] = frozenset()) -> list[Body]:
-        """Bodies from which membership of a class follows in one axiom."""
-        bodies = [body for sub in self.subclasses.get(cls, ()) for body in self.tests(sub, var, seen)]
+        """Bodies from which membership of a class follows in one axiom. `seen` are the classes being unfolded."""
+
+        def tests(part: int) -> list[Body]:
+            return self.unfolded(part, var, seen) if seen else self.tests(part, var)
+
+        bodies = [body for sub in self.subclasses.get(cls, ()) for body in tests(sub)]
         for prop, end in self.ends.get(cls, ()):
             other = f"{var}_{len(seen)}_{prop}" if seen else "?y"
             bodies.append((self.edge(prop, *((var, other) if end == "domain" else (other, var))),))
         for members in self.intersections.get(cls, ()):
-            parts = itertools.product(*(self.tests(member, var, seen) for member in members))
-            bodies += [tuple(itertools.chain(*part)) for part in itertools.islice(parts, _MOST_UNFOLDINGS)]
+            if math.prod(map(len, cases := list(map(tests, members)))) > _MOST_CASES:
+                cases = [self.folded(member, var) for member in members]
+            bodies += [tuple(itertools.chain(*parts)) for parts in itertools.product(*cases)]
         return list(dict.fromkeys(tuple(dict.fromkeys(body)) for body in bodies))
 
     def memberships(self) -> Iterator[Rule]:
-        for cls in sorted({*self.subclasses, *self.ends, *self.intersections}):
+        """After all other rules, whose bodies may add to the unnamed classes that need them."""
+        named = itertools.filterfalse(self.graph.is_blank, sorted({*self.subclasses, *self.ends, *self.intersections}))
+        for cls in itertools.chain(named, self.to_define):
             key = self.graph.key(cls)
-            if not key.startswith(IRI) or key in _TOP or key.startswith(_DATATYPES):
+            if key.startswith((LITERAL, *_DATATYPES)) or key in _TOP:
                 continue
             for body in self.grounds(cls, "?x"):
                 if not body or atom(key, "?x") in body:

@@ -2,11 +2,14 @@
 
 import json
 import re
+import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, NoReturn
 
 from rdfmatch.errors import InputError
 from rdfmatch.logic.compiling.rules import (
+    BUILT_IN,
     DIFFERENT,
     SAME,
     UNEQUAL,
@@ -18,23 +21,26 @@ from rdfmatch.logic.compiling.rules import (
     written_atom,
 )
 from rdfmatch.store.terms import IRI, LITERAL, blank_key, iri_key, literal_key
-from rdfmatch.support.vocab import OWL, RDF, RDFS, SKOS, XSD
+from rdfmatch.support.vocab import OWL, RDF, RDFS, SKOS, TYPE, XSD
 
 _PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD, "skos": SKOS}
-_LOCAL = r"\w(?:[\w.-]*\w)?"
+_LETTER = r"\w\u0300-\u1fff\u200c\u200d\u3099\u309a"  # \w lacks accents, vowel signs and joiners
+_LOCAL = rf"\w(?:[{_LETTER}.-]*[{_LETTER}])?"
 _TOKEN = re.compile(
     rf"""(?P<space>\s+|\#[^\n]*)
     |(?P<iri><[^<>\s]*>)
     |(?P<string>"(?:[^"\\\n]|\\.)*")
     |(?P<label>\[[^\]\n]*\])
-    |(?P<variable>\?\w+)
-    |(?P<name>(?:[^\W\d][\w-]*)?:(?:{_LOCAL})?)
+    |(?P<variable>\?[{_LETTER}]+)
+    |(?P<name>(?:[^\W\d][{_LETTER}-]*)?:(?:{_LOCAL})?)
     |(?P<number>[+-]?\d+(?:\.\d+)?)
-    |(?P<word>@?[^\W\d]\w*(?:-\w+)*)
+    |(?P<word>@?[^\W\d][{_LETTER}]*(?:-[{_LETTER}]+)*)
     |(?P<mark>->|!=|\^\^|[(),.])""",
     re.VERBOSE,
 )
+_ESCAPE = re.compile(r"\\u(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})")
 _quoted = json.JSONEncoder(ensure_ascii=False).encode
+_IN_XSD = re.compile(re.escape(XSD) + _LOCAL)
 _UNCLOSED = {'"': "a string", "<": "an IRI", "[": "a rule's name"}
 
 
@@ -53,6 +59,7 @@ class _Parser:
     def __init__(self, text: str, origin: str) -> None:
         self.text, self.origin = text, origin
         self.prefixes = dict(_PREFIXES)
+        self.line_ends = [found.start() for found in re.finditer("\n", text)]
         self.tokens = self._scan()
         self.next = next(self.tokens)
 
@@ -75,7 +82,7 @@ class _Parser:
             yield _Token("end", "", end)
 
     def line(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
+        return bisect_left(self.line_ends, offset) + 1
 
     def fail(self, offset: int, message: str) -> NoReturn:
         column = offset - self.text.rfind("\n", 0, offset)
@@ -158,19 +165,21 @@ class _Parser:
         if token.kind != "string":
             return self.key(token)
         try:
-            lexical: str = json.loads(token.text, strict=False)
+            lexical = unicodedata.normalize("NFC", json.loads(token.text, strict=False))  # as the data's are
             lexical.encode()
         except ValueError:
             self.fail(token.offset, r"bad escape in a string; use \", \\, \n, \t or \uXXXX")
         if self.accept("^^"):
-            datatype = self.key(self.expect("a datatype", "iri", "name"))[1:]
+            datatype = self.key(named := self.expect("a datatype", "iri", "name"))[1:]
+            if datatype.startswith("@") or " " in datatype:
+                self.fail(named.offset, f"{named.text} is no datatype; give an IRI without spaces")
             return literal_key(lexical, "" if datatype == XSD + "string" else datatype)
         language = self.accept("word") if self.next.text.startswith("@") else None
         return literal_key(lexical, language.text.lower() if language else "")
 
     def key(self, token: _Token) -> str:
         if token.kind == "iri":
-            return iri_key(re.sub(r"\\u00([0-9A-Fa-f]{2})", lambda m: chr(int(m[1], 16)), token.text[1:-1]))
+            return iri_key(_ESCAPE.sub(lambda m: chr(int(m[1], 16)), token.text[1:-1]))
         prefix, _, local = token.text.partition(":")
         if prefix == "_":
             return blank_key(local)
@@ -180,23 +189,29 @@ class _Parser:
 
 
 def format_rules(rules: Iterable[Rule]) -> str:
-    """Text that `parse_rules` reads back."""
+    """Text that `parse_rules` reads back, if each rule `is_writable`."""
     writer = _Writer()
     lines = [writer.rule(rule) for rule in rules]
     header = "".join(f"@prefix {name}: {_bracketed(namespace)} .\n" for namespace, name in writer.prefixes.items())
     return "\n".join([header, *lines] if header else lines)
 
 
+def is_writable(rule: Rule) -> bool:
+    """In a file owl:sameAs and owl:differentFrom are the built-ins, so no rule there reads their triples."""
+    read = rule.body if len(rule.head.args) == 2 else (*rule.body, rule.head)
+    return not any(a.predicate in BUILT_IN for a in read)
+
+
 def format_literal(key: str) -> str:
     tag, _, lexical = key[1:].partition(" ")
     suffix = tag
     if tag[:1] not in ("", "@"):
-        suffix = f"^^xsd:{tag[len(XSD) :]}" if tag.startswith(XSD) else f"^^{_bracketed(tag)}"
+        suffix = f"^^xsd:{tag[len(XSD) :]}" if _IN_XSD.fullmatch(tag) else f"^^{_bracketed(tag)}"
     return _quoted(lexical) + suffix
 
 
 def _bracketed(iri: str) -> str:
-    return "<" + re.sub(r"[\x00-\x20<>\\\x85\xa0]", lambda m: f"\\u{ord(m[0]):04X}", iri) + ">"
+    return "<" + re.sub(r"[\x00-\x20<>\\\s]", lambda m: f"\\u{ord(m[0]):04X}", iri) + ">"
 
 
 class _Writer:
@@ -209,6 +224,8 @@ class _Writer:
         return f"[{name}]\n{', '.join(map(self.atom, rule.body))} -> {self.atom(rule.head)} .\n"
 
     def atom(self, atom: Atom) -> str:
+        if atom.predicate.startswith(LITERAL):  # data may give a text for a class
+            atom = Atom(iri_key(TYPE), (*atom.args, atom.predicate))
         args = [self.term(arg) for arg in atom.args]
         return " != ".join(args) if atom.predicate == UNEQUAL else f"{self.term(atom.predicate)}({', '.join(args)})"
 

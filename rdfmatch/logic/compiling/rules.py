@@ -8,7 +8,7 @@ from rdfmatch.support.vocab import DIFFERENT_FROM, SAME_AS, TYPE, local_name
 
 SAME, DIFFERENT, UNEQUAL = "same", "different", "!="
 CONSTANT = "="  # starts the predicate that holds of one term alone: "=" and the term's key
-_BUILT_IN = {iri_key(SAME_AS): SAME, iri_key(DIFFERENT_FROM): DIFFERENT}
+BUILT_IN = {iri_key(SAME_AS): SAME, iri_key(DIFFERENT_FROM): DIFFERENT}
 
 
 class Atom(NamedTuple):
@@ -40,8 +40,8 @@ def atom(predicate: str, *args: str) -> Atom:
 def written_atom(predicate: str, *args: str) -> Atom:
     """An atom from a user's rule, where the W3C properties stand for the built-ins."""
     if predicate == iri_key(TYPE) and len(args) == 2 and not is_variable(args[1]):
-        return Atom(args[1], args[:1])
-    return Atom(_BUILT_IN.get(predicate, predicate), args)
+        predicate, args = args[1], args[:1]
+    return Atom(BUILT_IN.get(predicate, predicate), args)
 
 
 def is_variable(arg: str) -> bool:
@@ -56,6 +56,8 @@ def short(key: str) -> str:
 def normalized(rule: Rule) -> Rule:
     """The same rule with variables as its only arguments, and no `same` or `different` in its body."""
     body, head = list(rule.body), rule.head
+    if any(len(a.args) == 2 and a.predicate.startswith(LITERAL) for a in (*body, head)):
+        raise BadRule("a literal cannot be a property")
     plain = body[0].predicate not in (SAME, DIFFERENT, UNEQUAL) and set(head.args) <= set(body[0].args) <= {"?x", "?y"}
     if plain and len(body) == 1 and rule.derives_facts:  # most of a large ontology
         return rule

@@ -7,6 +7,7 @@ from rdfmatch.logic.compiling.rules import (
     Atom,
     BadRule,
     Rule,
+    is_variable,
     normalized,
     short,
     written_atom,
@@ -60,7 +61,14 @@ def _atom(graph: Description, node: int) -> Atom:
             predicate, arity = graph.key(term), count
     if not predicate or len(terms) != arity:
         raise BadRule("an atom that is not a named class or property, sameAs or differentFrom")
-    return written_atom(predicate, *(_argument(graph, term) for term in terms))
+    found = written_atom(predicate, *(_argument(graph, term) for term in terms))
+    if found.predicate in (SAME, DIFFERENT) and len(found.args) != 2:
+        raise BadRule("sameAs or differentFrom as a class")
+    if predicate == UNEQUAL and not is_variable(found.args[0]):
+        if not is_variable(found.args[1]):
+            raise BadRule("notEqual of two constants")
+        return Atom(UNEQUAL, found.args[::-1])  # as rule files have it
+    return found
 
 
 def _argument(graph: Description, term: int) -> str:

@@ -10,7 +10,7 @@ from rdfmatch.errors import warn
 from rdfmatch.logic.compiling.hierarchy import closed
 from rdfmatch.logic.compiling.inputs import load_ontologies, load_shapes, read_rules
 from rdfmatch.logic.compiling.owl import Axioms, read_axioms
-from rdfmatch.logic.compiling.rule_files import format_rules
+from rdfmatch.logic.compiling.rule_files import format_rules, is_writable
 from rdfmatch.logic.compiling.rules import BadRule, Rule, normalized
 from rdfmatch.logic.compiling.shacl import shape_rules
 from rdfmatch.options import Options
@@ -45,15 +45,22 @@ def read_theory(stores: Sequence[Store], options: Options) -> Theory:
             axioms.unsupported[f"the axiom that {rule.name}"] += 1
     if found := sorted(axioms.unsupported.items()):
         names = [name + (f" ({count})" if count > 1 else "") for name, count in found]
-        more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        warn(f"these axioms are not supported, and are ignored: {', '.join(names[:_MOST_NAMED])}{more}")
+        warn(f"these axioms are not supported, and are ignored: {_listed(names)}")
     return Theory(axioms, list(runnable), list(runnable.values()), shapes, files)
 
 
 def compiled_rules(options: Options, progress: Progress) -> str:
     """What the ontologies and shapes of `options` compile to, as a rule file."""
     stores = load_ontologies(options, progress)
-    return format_rules(closed(read_theory(unify(stores) if stores else [], options).written))
+    rules = read_theory(unify(stores) if stores else [], options).written
+    if names := [rule.name for rule in rules if not is_writable(rule)]:
+        warn(f"a rule file cannot say these, so they hold only with --ontology: {_listed(names)}")
+    return format_rules(closed(list(filter(is_writable, rules))))
+
+
+def _listed(names: list[str]) -> str:
+    more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def warn_of_unused(graphs: Graphs, theory: Theory) -> None:

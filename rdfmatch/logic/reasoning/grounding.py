@@ -51,8 +51,18 @@ class Ground:
 
     @cached_property
     def shapes(self) -> dict[int, Shape]:
-        """By the number of the rule."""
-        return {rule: f.shape for f in self.families for rule in distinct(f.slots[0] >> 32).tolist()}
+        """By the number of the rule, for those that have a fact for any atom."""
+        return {rule: f.shape for f in self.families for slot in f.slots for rule in distinct(slot >> 32).tolist()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Classified(Store):
+    """Where rdf:type is no term, no triple can give a class. So the entailed ones are held beside the triples."""
+
+    typings: tuple[Ints, Ints]
+
+    def edges(self, predicate: str) -> tuple[Ints, Ints]:
+        return self.typings if predicate == TYPE else super().edges(predicate)
 
 
 class Program:
@@ -111,11 +121,15 @@ class Program:
             return stated
         terms, facts = stated.terms, entail([stated], self.relations, self.deriving)
         term, is_class = facts.relation // 2, facts.relation % 2 == 1
+        keep = (facts.rule >= 0) & terms.is_iri(term)
         p, o = np.where(is_class, terms.id(TYPE), term), np.where(is_class, term, facts.o)
-        keep = (facts.rule >= 0) & terms.is_iri(term) & (p >= 0)
         columns = zip((stated.s, stated.p, stated.o), (facts.s, p, o), strict=True)
         s, p, o = (np.concatenate([old, new[keep].astype(old.dtype)]) for old, new in columns)
-        return Store.from_ids(terms, s, p, o, store.name)
+        whole = Store.from_ids(terms, s[p >= 0], p[p >= 0], o[p >= 0], store.name)
+        if terms.id(TYPE) >= 0:
+            return whole
+        typings = unpack(distinct(pack(s[p < 0], o[p < 0])))
+        return _Classified(terms, whole.s, whole.p, whole.o, store.name, typings=typings)
 
     def ground(self) -> Ground:
         terms, relations = self.graphs.terms, self.relations

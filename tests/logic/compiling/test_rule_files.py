@@ -60,12 +60,77 @@ def test_odd_iris_read_back():
         (":p(?x, ?a), :p(?y, ?b), different(?a, ?b) -> same(?x, ?y) .", "column 1: not a Horn rule"),
         (":p(?x, ?a), :p(?y, ?b), ?a != ?b -> same(?x, ?y) .", "column 1: != may only"),
         (":C(?x), :C(?y) -> different(?x, ?y) .", "column 1: the rule would make a thing different from itself"),
+        (r':p(?x, "1"^^<a:b\u0020c>) -> :C(?x) .', "column 13: .* is no datatype"),
         (":C(?x) -> :p(?x, 1) .", "column 1: .* cannot have a constant"),
     ],
 )
 def test_errors_give_line_and_column(text, message):
     with pytest.raises(InputError, match=f"^my.rules: line 2, {message}"):
         parse_rules(f"@prefix : <{EX}> .\n{text}", "my.rules")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        'rdf:type(?x, "Person")',
+        'rdfs:label(?x, "1"^^<http://www.w3.org/2001/XMLSchema#a?b>)',
+        r"<http://x/a\u2028b\u2003>(?x)",
+    ],
+)
+def test_odd_classes_and_datatypes_read_back(body):
+    rules = parse_rules(f"{body} -> owl:Thing(?x) .", "f")
+    assert parse_rules(format_rules(rules), "copy") == rules
+
+
+@pytest.mark.parametrize("name", ["e\u0301tat", "\u095bिला", "नाम"])
+@pytest.mark.parametrize("written", [":{}", f"<{EX}{{}}>"])
+def test_an_iri_is_taken_letter_for_letter_and_a_text_in_any_composition(tmp_path, name, written):
+    own = written.format(name)
+    rule = rf'{own}(?x, "e\u0301"), {own}(?x, ?v), {own}(?y, ?v) -> same(?x, ?y) .'
+    (path := tmp_path / "r.rules").write_text(f"@prefix : <{EX}> . {rule}", "utf-8")
+    assert Case("", f":a <{EX}{name}> 'é' .", f":b <{EX}{name}> 'é' .", rules=path).links == {"a=b"}
+
+
+def test_axioms_that_read_same_as_are_named_and_not_printed(cli, tmp_path):
+    (tmp_path / "o.ttl").write_text(PREFIXES + ":p owl:equivalentProperty owl:sameAs ; rdfs:subPropertyOf 'text' .")
+    outcome = cli("rules", tmp_path / "o.ttl", "-o", printed := tmp_path / "o.rules")
+    assert "only with --ontology: sameAs is a subproperty of p\n" in outcome.err and "not supported" in outcome.err
+    assert Case("", ":a :p :b .", ":b :n 1 .", rules=printed).links >= {"a=b"}
+
+
+def test_a_rule_whose_first_atom_has_no_facts(engine):
+    axioms = ":C owl:propertyDisjointWith :name ."
+    case = Case(axioms, ":a a :C ; :name :n .", ":b a :C ; :name :m .")
+    assert case.deductions.proof(case.id("a"), case.id("b")) is None
+
+
+def union(n, size=3):
+    return f"[ owl:unionOf ({' '.join(f':U{n}_{m}' for m in range(size))}) ]"
+
+
+@pytest.mark.parametrize(
+    ("axioms", "classes"),
+    [
+        (
+            f"[ owl:intersectionOf ({' '.join(map(union, range(9)))}) ] owl:hasKey (:n) .",
+            ", ".join(f":U{n}_2" for n in range(9)),
+        ),
+        (f"{union(0, 500)} owl:hasKey (:n) .", ":U0_499"),
+        (
+            "".join(f"_:c{n} owl:equivalentClass _:c{n + 1} ." for n in range(450)) + "_:c0 owl:hasKey (:n) ."
+            ":C rdfs:subClassOf _:c450 .",
+            ":C",
+        ),
+        ("".join(f":C{n + 1} rdfs:subClassOf :C{n} ." for n in range(390)) + ":C0 owl:hasKey (:n) .", ":C390"),
+    ],
+    ids=["product", "union", "unnamed chain", "named chain"],
+)
+def test_an_intricate_class_gives_few_rules_and_misses_no_member(axioms, classes):
+    case = Case(
+        axioms, f":a a {classes} ; :n 1 . :c a :Other ; :n 2 .", f":b a {classes} ; :n 1 . :d a {classes}; :n 2 ."
+    )
+    program = case.deductions.program
+    assert case.links == {"a=b"} and max(len(program.rules), len(program.deriving)) < 1000
 
 
 def swrl(body, head):
@@ -89,6 +154,14 @@ def test_swrl_concludes_same_and_different():
     case = Case(same + different, ":a a :C ; :p 'u' . :c :p 'w' .", ":b :p 'u' . :d :p 'w' .")
     assert case.links == {"a=b"} and "SWRL rule mine" in case.proof("a", "b")
     assert case.refuted("a=d c=d") == [True, False]
+
+
+def test_swrl_with_a_constant_on_the_left_of_not_equal_is_printed_as_a_rule(cli, tmp_path):
+    unequal = "[ a swrl:BuiltinAtom ; swrl:builtin swrlb:notEqual ; swrl:arguments (3 :v) ]"
+    body = swrl_value("x", "v") + swrl_value("x", "y") + unequal + swrl_value("y", "w").replace(":w", "3")
+    (tmp_path / "o.ttl").write_text(PREFIXES + swrl(body, swrl_atom("DifferentIndividuals", "x", "y")))
+    (rule,) = parse_rules(cli("rules", tmp_path / "o.ttl").out, "printed")
+    assert rule.body[2].args[0] == "?v"
 
 
 def test_unsupported_axioms_get_one_warning():

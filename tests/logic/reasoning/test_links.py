@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+import rdfmatch
 from rdfmatch import RdfmatchWarning
 from rdfmatch.logic.reasoning import pairs
-from tests.logic.support import EX, Case
+from tests.logic.support import EX, Case, graph
 
 pytestmark = pytest.mark.usefixtures("engine")
 
@@ -137,6 +138,15 @@ def test_entailed_triples_and_the_schema():
     assert schema.functional_for == [(case.id("C"), case.id("n"))]
     assert [(cls, parts.tolist()) for cls, parts in schema.keys] == [(case.id("B"), [case.id("n"), case.id("p")])]
     assert case.names(schema.equivalent_properties) == {"m=n"}
+
+
+def test_classes_are_entailed_where_no_triple_has_rdf_type():
+    axioms = graph(":wrote rdfs:domain :Author . :Author rdfs:subClassOf :Person .")
+    a, b = (graph(f":{x} :wrote 'Emma' ; :name 'Jane Austen' . :{x}2 :name 'Bath' .") for x in "ab")
+    for options in ({"source_class": EX + "Person"}, {"method": "flooding", "same_type": True}):
+        assert rdfmatch.match(a, b, ontology=axioms, **options).pairs() == {(EX + "a", EX + "b")}
+    found = rdfmatch.Index(b, ontology=axioms).lookup("Jane Austen", classes=EX + "Person")
+    assert [candidate.iri for candidate in found] == [EX + "b"]
 
 
 def test_graphs_without_axioms_import_no_reasoner():
