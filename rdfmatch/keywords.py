@@ -57,6 +57,10 @@ class MatchKeywords(TypedDict, total=False):
     """In this graph, different IRIs name different things."""
     local_unique_names: Literal["source", "target", "both"] | None
     """In this graph, the values of one property of one resource are different things."""
+    predicate: str | None
+    """What states a link, such as skos:exactMatch. Default: what it was read with, else owl:sameAs, or owl:equivalentClass between classes."""
+    broader: bool | None
+    """Give a source concept with no link a skos:broadMatch to its nearest linked ancestor's partner."""
     method: Literal["auto", "l2r", "n2r", "flooding", "linkage"] | None
     """How pairs are scored. Default: auto."""
     filter: Literal["threshold", "exact", "best", "left", "right", "outer", "stable-marriage", "assignment"] | None
@@ -178,6 +182,8 @@ class DedupeKeywords(TypedDict, total=False):
     """In this graph, different IRIs name different things."""
     local_unique_names: Literal["source", "target", "both"] | None
     """In this graph, the values of one property of one resource are different things."""
+    predicate: str | None
+    """What states a link, such as skos:exactMatch. Default: what it was read with, else owl:sameAs, or owl:equivalentClass between classes."""
     method: Literal["auto", "l2r", "n2r", "flooding", "linkage"] | None
     """How pairs are scored. Default: auto."""
     epsilon: float | None
@@ -315,6 +321,8 @@ class ComposeKeywords(TypedDict, total=False):
 
 
 class EnrichKeywords(TypedDict, total=False):
+    predicate: str | None
+    """What states a link, such as skos:exactMatch. Default: what it was read with, else owl:sameAs, or owl:equivalentClass between classes."""
     strict: bool | None
     """Refuse broken lines and IRIs instead of repairing or skipping them."""
     encoding: str | None
@@ -343,8 +351,6 @@ class EnrichKeywords(TypedDict, total=False):
     """Send no credentials, whatever the environment holds."""
     min_confidence: float | None
     """Leave out links below this. Default: 0."""
-    predicate: str | None
-    """What states a link, such as skos:exactMatch. Default: owl:sameAs, or owl:equivalentClass between classes."""
     provenance: bool | None
     """Describe each link: its confidence, basis, reason, time and run."""
     copy_from: GraphLike | None

@@ -15,9 +15,12 @@ import polars as pl
 from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences
 from rdfmatch.alignment.formats import cells, sssom, table, tabular
 from rdfmatch.alignment.formats.fields import BASES
-from rdfmatch.alignment.frames import to_polars
+from rdfmatch.alignment.frames import frame_of
 from rdfmatch.alignment.reading import AlignmentLike, read_alignment
+from rdfmatch.alignment.relations import EXACT_MATCH
+from rdfmatch.alignment.stated import assertions
 from rdfmatch.errors import InputError, RdfmatchWarning
+from rdfmatch.support.vocab import EQUIVALENT_CLASS, SAME_AS
 
 PIECE = 1 << 23  # bytes
 _ROWS = 50_000  # of a piece of Parquet
@@ -27,10 +30,12 @@ _END = b"</Alignment>\n</rdf:RDF>\n"
 _CELLS = re.compile(rb"(?s)<\?xml[^>]*>\s*<rdf:RDF .*?(?=<map>)")
 _PLAIN = r'[^"&<>\x00-\x1f\ufffe\uffff]*+'
 _TEXT = f"{_PLAIN}(?:(?:{'|'.join(cells.ENTITIES.values())}){_PLAIN})*+"
+_USUAL = "|".join(map(re.escape, (EXACT_MATCH, EQUIVALENT_CLASS)))
 _CELL = re.compile(
     f'<map><Cell>\n  <entity1 rdf:resource="(?!")(?P<source>{_TEXT})"/>\n'
     f'  <entity2 rdf:resource="(?!")(?P<target>{_TEXT})"/>\n  <relation>(?P<relation>[=%])</relation>\n'
     r'  <measure rdf:datatype="[\w:/.#]+">(?P<confidence>0\.[0-9]+|1\.0)</measure>\n'
+    f"(?:  <rdfmatch:predicate>(?P<predicate>{_USUAL})</rdfmatch:predicate>\n)?"
     f"(?:  <rdfmatch:basis>(?P<basis>{'|'.join(BASES)})</rdfmatch:basis>\n)?"
     f"(?:  <rdfmatch:reason>(?P<reason>{_TEXT})</rdfmatch:reason>\n)?"
     f"(?:  <rdfmatch:label1>(?P<source_label>{_TEXT})</rdfmatch:label1>\n)?"
@@ -42,7 +47,7 @@ _SSSOM = re.compile(rb"(?:#[^\n]*\n)*" + "\t".join(sssom.COLUMNS).encode() + rb"
 
 
 def read_links(source: AlignmentLike) -> pl.DataFrame:
-    """The columns are the fields of a `Correspondence`."""
+    """The columns are the fields of a `Correspondence`, and its `predicate`. Other mappings are among the rows."""
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):  # noqa: PTH113 (Path raises on long names)
         try:
             with warnings.catch_warnings(action="error", category=RdfmatchWarning):
@@ -56,7 +61,12 @@ def read_links(source: AlignmentLike) -> pl.DataFrame:
 def _frame(links: Correspondences | None) -> pl.DataFrame:
     if links is None:
         raise InputError("a piece is no alignment")
-    return to_polars(Correspondences(iter(links))).select(_FIELDS)
+    return _with_predicate(frame_of(assertions(links), {}))
+
+
+def _with_predicate(frame: pl.DataFrame) -> pl.DataFrame:
+    predicate = pl.col("predicate").fill_null(SAME_AS) if "predicate" in frame.columns else pl.lit(SAME_AS)
+    return frame.select(*_FIELDS, predicate=predicate.cast(pl.Categorical))
 
 
 def _pieces(path: Path) -> Iterator[pl.DataFrame]:
@@ -65,7 +75,9 @@ def _pieces(path: Path) -> Iterator[pl.DataFrame]:
         if start.startswith(b"PAR1"):
             whole = pl.read_parquet(path, glob=False)
             if set(_FIELDS) <= set(whole.columns) <= {*_FIELDS, "predicate", *ROW_COLUMNS}:
-                yield from map(_frame, map(tabular.from_frame, whole.select(_FIELDS).iter_slices(_ROWS)))
+                yield from map(
+                    _frame, map(tabular.from_frame, whole.drop(ROW_COLUMNS, strict=False).iter_slices(_ROWS))
+                )
         elif len(start) < PIECE:
             return
         elif head := _CELLS.match(start):
@@ -86,12 +98,13 @@ def _plain_cells(text: str) -> pl.DataFrame | None:
         return None
     columns = {name: pl.Series(parts[n::step], dtype=pl.String) for name, n in _CELL.groupindex.items()}
     texts = pl.col("source", "target", "reason", "source_label", "target_label").fill_null("")
-    return pl.DataFrame(columns).with_columns(
+    frame = pl.DataFrame(columns).with_columns(
         texts.str.replace_many({entity: sign for sign, entity in cells.ENTITIES.items()}),
         pl.col("confidence").cast(pl.Float64),
         pl.col("relation").replace({"=": "same", "%": "different"}),
         pl.col("basis").fill_null("asserted"),
-    )[_FIELDS]
+    )
+    return _with_predicate(frame)
 
 
 def _cut(file: IO[bytes], rest: bytes, end: bytes, *, quoted: bool) -> Iterator[tuple[bytes, bool]]:

@@ -1,4 +1,4 @@
-"""Links and non-links as plain data, which the file formats read and write."""
+"""Links, non-links and other mappings as plain data, which the file formats read and write."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,10 +6,11 @@ from copy import copy
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
+from rdfmatch.alignment.mapping_set import MappingSet
+from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES, Relation
 from rdfmatch.support.compressed import Compressed
-from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, NUMBERED, SAME_AS
+from rdfmatch.support.vocab import NUMBERED
 
-Relation = Literal["same", "different"]
 # proved: by logic. scored: by the fixpoint. composed: from other links. reviewed: decided by a person.
 # asserted: read from a file that does not say.
 Basis = Literal["proved", "scored", "composed", "reviewed", "asserted"]
@@ -22,7 +23,9 @@ Resource = tuple[str, str, str, str, str]  # IRI, graph, label; and of a numbere
 
 
 class Correspondence(NamedTuple):
-    """A link (relation "same") or a non-link ("different") between two IRIs.
+    """A link (relation "same"), a non-link ("different") or another mapping between two IRIs.
+
+    Those are "close", "broader" (the target is), "narrower", "related", "other" and "none"; see `Alignment.mappings`.
 
     >>> from rdfmatch import Correspondence
     >>> link = Correspondence("urn:a:1", "urn:b:1", confidence=0.9)
@@ -39,21 +42,21 @@ class Correspondence(NamedTuple):
     source_label: str = ""
     target_label: str = ""
 
-
-class Signature(NamedTuple):
-    """Who decided on a pair, with which program, and when. Each may be ""."""
-
-    author: str = ""
-    tool: str = ""
-    time: str = ""  # in ISO 8601; a date alone if no more is known
+    @property
+    def predicate(self) -> str:
+        """The IRI that states it. "" for a link or a non-link that has the usual one of its alignment."""
+        return SKOS_PREDICATES.get(self.relation, "")
 
 
 class Correspondences:
-    """What an `Alignment` holds."""
+    """What an `Alignment` holds. Its items are only the links and non-links: no other mapping passes for one."""
 
-    _class_pairs: frozenset[tuple[str, str]] = frozenset()  # see `of_classes`
+    _others: Mapping[int, Correspondence] = MappingProxyType({})  # by their place among all
+    _set: MappingSet | None = None  # see `of_set`
+    _predicate: str | None = None  # see `linking`
+    _of_classes = False
     _resources: Iterable[Resource] = ()  # see `with_resources`
-    _signatures: Mapping[tuple[str, str], Signature] = MappingProxyType({})  # see `signed`
+    _row_ids: RowIds = MappingProxyType({})  # see `of_rows`
     _written: Mapping[str, str] = MappingProxyType({})  # see `written_as`
 
     def __init__(
@@ -63,16 +66,22 @@ class Correspondences:
         source: str = "",
         target: str = "",
     ) -> None:
-        self._correspondences: Sequence[Correspondence] = (
-            correspondences if isinstance(correspondences, Compressed) else tuple(correspondences)
-        )
         self.source = source
         self.target = target
-        self._row_ids: RowIds = correspondences._row_ids if isinstance(correspondences, Correspondences) else {}
+        self._correspondences: Sequence[Correspondence]
         if isinstance(correspondences, Correspondences):
-            self._class_pairs = correspondences._class_pairs
-            self._resources, self._written = correspondences._resources, correspondences._written
-            self._signatures = dict(correspondences._signatures)
+            self._correspondences, self._others = correspondences._correspondences, dict(correspondences._others)
+            self._take_after(correspondences)
+        elif isinstance(correspondences, Compressed):
+            self._correspondences = correspondences
+        else:
+            given = tuple(correspondences)
+            self._others = {n: c for n, c in enumerate(given) if c.relation not in OF_IDENTITY}
+            self._correspondences = tuple(c for c in given if c.relation in OF_IDENTITY) if self._others else given
+
+    def _take_after(self, other: "Correspondences") -> None:
+        kept = "_set", "_predicate", "_of_classes", "_resources", "_row_ids", "_written"
+        vars(self).update({name: value for name, value in vars(other).items() if name in kept})
 
     def __iter__(self) -> Iterator[Correspondence]:
         return iter(self._correspondences)
@@ -81,8 +90,20 @@ class Correspondences:
         return len(self._correspondences)
 
     def pairs(self, relation: Relation = "same") -> set[tuple[str, str]]:
-        """The (source, target) IRIs of the links, or of the non-links."""
-        return {(c.source, c.target) for c in self if c.relation == relation}
+        """The (source, target) IRIs of the links, or of the correspondences with another relation."""
+        found = self if relation in OF_IDENTITY else self._others.values()
+        return {(c.source, c.target) for c in found if c.relation == relation}
+
+
+def every(alignment: Correspondences) -> Iterator[Correspondence]:
+    """Of all relations, in their order."""
+    links, rest = iter(alignment), alignment._others
+    return (rest.get(n) or next(links) for n in range(len(alignment) + len(rest))) if rest else links
+
+
+def others(alignment: Correspondences) -> list[Correspondence]:
+    """The mappings that are neither links nor non-links."""
+    return list(alignment._others.values())
 
 
 Held = TypeVar("Held", bound=Correspondences)
@@ -117,16 +138,20 @@ def as_written(alignment: Correspondences) -> Correspondences:
     return found
 
 
-def signed(alignment: Held, by_pair: Mapping[tuple[str, str], Signature]) -> Held:
-    """Gives a new alignment the signatures of its decisions, and returns it."""
-    alignment._signatures = dict(by_pair)
+def followed_by(alignment: Held, mappings: Iterable[Correspondence]) -> Held:
+    """Gives a new alignment of links and non-links these other mappings, and returns it."""
+    alignment._others = dict(enumerate(mappings, len(alignment)))
     return alignment
 
 
-def signatures(alignment: Correspondences) -> list[Signature]:
-    """For each correspondence; or none at all, if none is signed."""
-    found = [alignment._signatures.get(c[:2], Signature()) for c in alignment] if alignment._signatures else []
-    return found if any(map(any, found)) else []
+def of_set(alignment: Held, described: MappingSet | None) -> Held:
+    """Gives a new alignment the metadata and the columns of an SSSOM file, and returns it."""
+    alignment._set = described
+    return alignment
+
+
+def mapping_set(alignment: Correspondences) -> MappingSet | None:
+    return alignment._set
 
 
 def of_rows(alignment: Held, ids: RowIds) -> Held:
@@ -139,26 +164,11 @@ def row_ids(alignment: Correspondences) -> RowIds:
     return alignment._row_ids
 
 
-def of_classes(alignment: Held, pairs: Iterable[tuple[str, str]] | None = None) -> Held:
-    """Marks a new alignment's (source, target) pairs, by default all, as being between classes, and returns it."""
-    alignment._class_pairs = frozenset((c[:2] for c in alignment) if pairs is None else pairs)
+def linking(alignment: Held, *, classes: bool, predicate: str | None = None) -> Held:
+    """Says of a new alignment whether it links classes, and any predicate that all its links are to have."""
+    alignment._of_classes, alignment._predicate = classes, predicate
     return alignment
 
 
-def class_pairs(alignment: Correspondences) -> frozenset[tuple[str, str]]:
-    """After a filter, this may also hold pairs that are gone."""
-    return alignment._class_pairs
-
-
-def link_predicates(alignment: Correspondences, chosen: str | None = None) -> list[str]:
-    """For each correspondence, the predicate that it affirms or denies."""
-    classes = class_pairs(alignment)
-    if chosen is not None or not classes:
-        return [SAME_AS if chosen is None else str(chosen)] * len(alignment)
-    return [EQUIVALENT_CLASS if c[:2] in classes else SAME_AS for c in alignment]
-
-
-def triple_predicates(alignment: Correspondences, chosen: str | None = None) -> list[str]:
-    """Classes that are not equivalent may still overlap, so their non-link is no owl:disjointWith."""
-    stated = zip(alignment, link_predicates(alignment, chosen), strict=True)
-    return [verb if c.relation == "same" else DIFFERENT_FROM for c, verb in stated]
+def links_classes(alignment: Correspondences) -> bool:
+    return alignment._of_classes

@@ -3,20 +3,15 @@
 import html
 import io
 import json
+from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from rdfmatch.alignment.correspondences import (
-    ROW_COLUMNS,
-    Correspondence,
-    Correspondences,
-    Signature,
-    link_predicates,
-    row_ids,
-    signatures,
-)
+from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences, RowIds, row_ids
+from rdfmatch.alignment.relations import OF_IDENTITY
+from rdfmatch.alignment.stated import Signature, Stated, assertions, signature_of, with_predicates
 from rdfmatch.errors import UsageError
-from rdfmatch.support.vocab import EQUIVALENT_CLASS
+from rdfmatch.support.vocab import SAME_AS
 
 if TYPE_CHECKING:
     import pandas
@@ -29,22 +24,42 @@ _WIDEST = 200  # characters of a cell there
 
 
 def to_polars(alignment: Correspondences) -> "polars.DataFrame":
+    """Of its links and non-links."""
+    return frame_of(with_predicates(alignment, alignment), row_ids(alignment))
+
+
+def frame_of(correspondences: Iterable[Correspondence], own_ids: RowIds) -> "polars.DataFrame":
     import polars as pl
 
     schema: dict[str, Any] = dict.fromkeys(Correspondence._fields, pl.String) | {"confidence": pl.Float64}
-    frames, links = [pl.DataFrame(schema=schema)], iter(alignment)
+    further = dict.fromkeys(("predicate", *Signature._fields), pl.String)
+    frames, links = [pl.DataFrame(schema=schema | further)], iter(correspondences)
     while batch := list(islice(links, _BATCH)):
-        frames.append(pl.DataFrame(dict(zip(schema, zip(*batch, strict=True), strict=True)), schema, strict=False))
-    frame = pl.concat(frames)
-    if EQUIVALENT_CLASS in (predicates := link_predicates(alignment)):
-        frame = frame.with_columns(pl.Series("predicate", predicates, pl.String))
-    for name, ids in row_ids(alignment).items():
+        columns = dict(zip(schema, zip(*batch, strict=True), strict=True))
+        if Stated in map(type, batch) or not set(columns["relation"]) <= {*OF_IDENTITY}:
+            more = ((c.predicate, *signature_of(c)) for c in batch)
+            columns |= dict(zip(further, zip(*more, strict=True), strict=True))
+        types = {name: (schema | further)[name] for name in columns}
+        try:
+            frames.append(pl.DataFrame(columns, types, strict=False))
+        except UnicodeEncodeError:  # half a UTF-16 pair, which is written as in the formats of text
+            frames.append(
+                pl.DataFrame({name: list(map(_whole, own)) for name, own in columns.items()}, types, strict=False)
+            )
+    frame = pl.concat(frames, how="diagonal")
+    frame, rest = frame.drop(further), frame.select(pl.col(further).fill_null(""))
+    if (rest["predicate"] != "").any():
+        frame = frame.with_columns(rest["predicate"].replace("", SAME_AS))
+    for name, ids in own_ids.items():
         whole = bool(ids) and all(type(each) is int for each in ids.values())
         found = [each if whole or each is None else str(each) for each in map(ids.get, frame[ROW_COLUMNS[name]])]
         frame = frame.with_columns(pl.Series(name, found, pl.Int64 if whole else pl.String, strict=False))
-    if signed := signatures(alignment):
-        frame = frame.hstack(pl.DataFrame(signed, dict.fromkeys(Signature._fields, pl.String), orient="row"))
-    return frame
+    signatures = rest.drop("predicate")
+    return frame.hstack(signatures) if any((column != "").any() for column in signatures) else frame
+
+
+def _whole(value: object) -> object:
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
 
 
 def to_pandas(alignment: Correspondences) -> "pandas.DataFrame":
@@ -65,7 +80,7 @@ def to_pandas(alignment: Correspondences) -> "pandas.DataFrame":
 
 def to_parquet(alignment: Correspondences) -> bytes:
     names = json.dumps({"source": alignment.source, "target": alignment.target})
-    to_polars(alignment).write_parquet(file := io.BytesIO(), metadata={_METADATA: names})
+    frame_of(assertions(alignment), row_ids(alignment)).write_parquet(file := io.BytesIO(), metadata={_METADATA: names})
     return file.getvalue()
 
 

@@ -6,7 +6,8 @@ from itertools import combinations, product
 from pathlib import PurePath
 from urllib.parse import unquote
 
-from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondence, RowIds, row_ids
+from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondence, RowIds, every, row_ids
+from rdfmatch.alignment.frames import frame_of
 from rdfmatch.alignment.model import Alignment
 from rdfmatch.errors import InputError
 
@@ -34,8 +35,8 @@ def row_finder(ids: Mapping[str, int | str], origin: str) -> Callable[[str], str
 
 def with_iris(pairs: Alignment, other: Alignment, origin: str) -> Alignment:
     """The pairs, with the IRIs that `other` has for their bare ids."""
-    ends = [{c[:2][side] for c in other} for side in (0, 1)]
-    own = [{c[:2][side] for c in pairs} for side in (0, 1)]
+    ends = [{c[:2][side] for c in every(other)} for side in (0, 1)]
+    own = [{c[:2][side] for c in every(pairs)} for side in (0, 1)]
     ids = [row_ids(other).get(f"{side}_id", {}) for side in SIDES]
     # An id may look like an IRI, so where the ids are at hand they decide.
     bare = [
@@ -43,7 +44,7 @@ def with_iris(pairs: Alignment, other: Alignment, origin: str) -> Alignment:
         and not (own[side] <= {*ids[side], *ends[side]} if ids[side] else any(map(_SCHEME.match, own[side])))
         for side in (0, 1)
     ]
-    if not pairs or not any(bare):
+    if not own[0] or not any(bare):
         return pairs
     ids = [ids[side] or (_last_parts(ends[side], origin) if bare[side] else {}) for side in (0, 1)]
     # Between two tables, 7 and 7 are two rows. Within one, a row may stand on either side.
@@ -56,7 +57,7 @@ def with_iris(pairs: Alignment, other: Alignment, origin: str) -> Alignment:
             unlinked = name if within or _SCHEME.match(name) else f"{name} of the {SIDES[side]}"
             iris[side][name] = find(name) or unlinked
     return pairs._with(
-        c._replace(source=iris[0].get(c.source, c.source), target=iris[1].get(c.target, c.target)) for c in pairs
+        c._replace(source=iris[0].get(c.source, c.source), target=iris[1].get(c.target, c.target)) for c in every(pairs)
     )
 
 
@@ -66,8 +67,8 @@ def with_rows_of(links: Alignment, other: Alignment, *, sided: bool = True) -> A
         return links
     from rdfmatch.alignment.following import as_rows, ends_of, follow_links
 
-    found = follow_links(links.to_polars(), as_rows(ends_of(other.to_polars())), sided=sided)
-    pairs = zip(links, found["source"], found["target"], strict=True)
+    found = follow_links(frame_of(every(links), {}), as_rows(ends_of(frame_of(every(other), {}))), sided=sided)
+    pairs = zip(every(links), found["source"], found["target"], strict=True)
     return links._with(c._replace(source=source or c.source, target=target or c.target) for c, source, target in pairs)
 
 
@@ -79,7 +80,7 @@ def one_name_for_each_table(alignments: Sequence[Alignment]) -> list[Alignment]:
         for end, other in product(SIDES, SIDES):
             if (name := getattr(earlier, end)) and PurePath(name).name == PurePath(getattr(later, other)).name:
                 followed = with_rows_of(_only(found[n], end), _only(later, other))
-                pairs = zip(found[n], followed, strict=True)
+                pairs = zip(every(found[n]), followed, strict=True)
                 found[n] = found[n]._with(
                     c._replace(source=now.source) if end == "source" else c._replace(target=now.source)
                     for c, now in pairs
@@ -88,11 +89,11 @@ def one_name_for_each_table(alignments: Sequence[Alignment]) -> list[Alignment]:
 
 
 def _names_rows(links: Alignment) -> bool:
-    return any(iri.startswith(("urn:rdfmatch:", "file:")) for c in links for iri in c[:2])
+    return any(iri.startswith(("urn:rdfmatch:", "file:")) for c in every(links) for iri in c[:2])
 
 
 def _only(links: Alignment, end: str) -> Alignment:
-    return Alignment(Correspondence(getattr(c, end), "", source_label=getattr(c, f"{end}_label")) for c in links)
+    return Alignment(Correspondence(getattr(c, end), "", source_label=getattr(c, f"{end}_label")) for c in every(links))
 
 
 def carried_ids(alignments: Sequence[Alignment], links: Sequence[Correspondence]) -> RowIds:

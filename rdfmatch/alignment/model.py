@@ -1,21 +1,14 @@
 """The result of matching, in the field's words."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from rdfmatch.alignment.correspondences import (
-    Basis,
-    Correspondence,
-    Correspondences,
-    Relation,
-    of_classes,
-    of_rows,
-    signed,
-    triple_predicates,
-    with_resources,
-    written_as,
-)
+from rdfmatch.alignment.correspondences import Basis, Correspondence, Correspondences, every, others
+from rdfmatch.alignment.relations import Relation
+from rdfmatch.alignment.stated import assertions, triple_predicate
+from rdfmatch.errors import counted
 from rdfmatch.support.files import PathLike
+from rdfmatch.support.vocab import spelled_out
 
 if TYPE_CHECKING:
     import pandas
@@ -30,6 +23,7 @@ Format = Literal["alignment", "sameas", "sssom", "csv", "parquet"]
 class Alignment(Correspondences):
     """Correspondences between the graph named `source` and the graph named `target`.
 
+    Its items, length and data frames are those of its links and non-links. `mappings` has the other relations too.
     `summary` describes the run that made the alignment, if one did. It is not written to files.
 
     >>> from rdfmatch import Alignment, Correspondence
@@ -62,7 +56,8 @@ class Alignment(Correspondences):
 
     def __repr__(self) -> str:
         links = sum(c.relation == "same" for c in self)
-        return f"<Alignment of {links:,} links and {len(self) - links:,} non-links>"
+        more = f", with {counted(len(rest), 'other mapping')}" if (rest := others(self)) else ""
+        return f"<Alignment of {links:,} links and {len(self) - links:,} non-links{more}>"
 
     def _repr_html_(self) -> str:
         from rdfmatch.alignment.frames import to_html
@@ -80,12 +75,22 @@ class Alignment(Correspondences):
         """The correspondences that meet every condition given."""
         return self._with(
             c
-            for c in self
+            for c in every(self)
             if c.confidence >= min_confidence
             and relation in (None, c.relation)
             and basis in (None, c.basis)
             and (keep is None or keep(c))
         )
+
+    def mappings(self, relation: Relation | None = None) -> list[Correspondence]:
+        """The correspondences of every relation, or of this one. `filter`, `write` and `to_graph` keep them all.
+
+        >>> from rdfmatch import Alignment, Correspondence
+        >>> both = Alignment([Correspondence("urn:a:cup", "urn:b:vessel", relation="broader")])
+        >>> len(both), [c.predicate for c in both.mappings()]
+        (0, ['http://www.w3.org/2004/02/skos/core#broadMatch'])
+        """
+        return [c for c in every(self) if relation in (None, c.relation)]
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict for each correspondence, as `pandas.DataFrame` and `polars.DataFrame` take them."""
@@ -118,27 +123,37 @@ class Alignment(Correspondences):
     def to_graph(self, *, predicate: str | None = None) -> "rdflib.Graph":
         """One triple for each correspondence: `predicate` for a link, owl:differentFrom for a non-link.
 
-        The default is owl:sameAs, and owl:equivalentClass for a link between classes.
+        By default a link has the predicate that it was read with, else owl:sameAs, or owl:equivalentClass between
+        classes. Other mappings have their own.
         """
         from rdflib import Graph, URIRef
 
-        graph, stated = Graph(), zip(self, triple_predicates(self, predicate), strict=True)
-        graph.addN((URIRef(c.source), URIRef(verb), URIRef(c.target), graph) for c, verb in stated)
+        graph, stated = Graph(), assertions(self, predicate and spelled_out(predicate))
+        graph.addN((URIRef(c.source), URIRef(triple_predicate(c)), URIRef(c.target), graph) for c in stated)
         return graph
 
     def write(
-        self, path: PathLike | None = None, format: Format | str | None = None, *, predicate: str | None = None
+        self,
+        path: PathLike | None = None,
+        format: Format | str | None = None,
+        *,
+        predicate: str | None = None,
+        license: str | None = None,
+        set_id: str | None = None,
+        author: str | Sequence[str] = (),
     ) -> None:
         """Replace the file at `path` atomically, or write to standard output.
 
         `format` is alignment, sameas, sssom, csv or parquet; by default it follows the extension.
         `predicate` is the IRI that states a link in the sameas and sssom formats; the default is as in `to_graph`.
+        In SSSOM, `license` and `set_id` are the IRIs of the set's licence and of the set itself, and an `author` is a
+        name, an ORCID or a URL.
         """
-        from rdfmatch.alignment.formats import write
+        from rdfmatch.alignment.formats import credits, format_for, write
 
-        write(self, path, format, predicate)
+        write(self, path, format, predicate, credits(format_for(path, format), license, set_id, author))
 
     def _with(self, correspondences: Iterable[Correspondence]) -> "Alignment":
         kept = Alignment(correspondences, source=self.source, target=self.target, summary=self.summary)
-        kept = written_as(signed(kept, self._signatures), self._written)
-        return with_resources(of_classes(of_rows(kept, self._row_ids), self._class_pairs), self._resources)
+        kept._take_after(self)
+        return kept

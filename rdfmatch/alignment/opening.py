@@ -1,5 +1,6 @@
 """Opening one file of links or entities."""
 
+import codecs
 import io
 import itertools
 import os
@@ -51,7 +52,9 @@ def decoded(data: bytes, name: str) -> str:
     # UTF-8 is taken as it is, since the line ends inside a quoted cell are data.
     if 0 not in data[:2]:
         with suppress(UnicodeDecodeError):
-            return data.decode("utf-8-sig")
+            text = codecs.getincrementaldecoder("utf-8-sig")().decode(data)
+            # A file may be cut off within a character. That is no reason to read the others in a code page.
+            return text if not text.isascii() else data.decode("utf-8-sig")
     reading = Reading(name, "")
     try:
         text = b"".join(decoding.utf8_blocks(io.BytesIO(data), reading, None)).decode()

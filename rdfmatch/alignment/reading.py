@@ -4,7 +4,7 @@ import os
 import re
 from typing import TYPE_CHECKING, TypeAlias, Union
 
-from rdfmatch.alignment.correspondences import Correspondences, class_pairs, of_classes
+from rdfmatch.alignment.correspondences import Correspondences, every
 from rdfmatch.alignment.formats import cells, sameas, sssom, table, tabular
 from rdfmatch.alignment.model import Alignment
 from rdfmatch.alignment.opening import decoded, read_file
@@ -72,4 +72,4 @@ def _from_graph(graph: object) -> Correspondences:
         for s, p, o in graph.triples((None, None, None))
     )
     found = sameas.from_triples(triples, "the graph")
-    return of_classes(Correspondences(sorted(found)), class_pairs(found))
+    return Correspondences(sorted(every(found), key=lambda c: (c, c.predicate)))

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Union
 
 from rdfmatch.alignment.formats import tabular
-from rdfmatch.alignment.formats.fields import rows
+from rdfmatch.alignment.formats.fields import Rows, rows
 from rdfmatch.alignment.formats.table import quoted, unquoted
-from rdfmatch.alignment.formats.verdicts import Rows, is_open, verdict_of
+from rdfmatch.alignment.formats.verdicts import is_open, verdict_of
 from rdfmatch.alignment.opening import decoded, read_file
 from rdfmatch.arguments import Frame
 from rdfmatch.errors import InputError, RdfmatchError, UsageError, without_warnings

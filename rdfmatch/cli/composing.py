@@ -5,7 +5,14 @@ from typing import Any
 import click
 
 from rdfmatch.alignment import Alignment
-from rdfmatch.cli.alignments import checked_format, format_option, output_option, report_losses
+from rdfmatch.cli.alignments import (
+    checked_format,
+    format_option,
+    output_option,
+    report_losses,
+    set_options,
+    taken_credits,
+)
 from rdfmatch.cli.flags import flags
 from rdfmatch.errors import UsageError
 from rdfmatch.options.composing import ComposeOptions
@@ -18,6 +25,7 @@ from rdfmatch.support.files import check_apart
 @click.option("--to", "target", required=True, metavar="NS", help="The source to link it with.")
 @output_option
 @format_option
+@set_options
 @flags(ComposeOptions)
 @click.option("--size", multiple=True, metavar="NS=N", help="A source's number of entities. Default: those linked.")
 def compose(
@@ -31,13 +39,14 @@ def compose(
 ) -> None:
     """Derive links between two sources from the alignments that exist among many."""
     format = checked_format(output, format)
+    about = taken_credits(options, format)
     options["sizes"] = dict(map(_parse_size, size))
     check_apart([output], [*alignments, *ComposeOptions.parse(options).known])
 
     from rdfmatch import composition
 
     result = composition.compose(alignments, source, target, **options)
-    result.write(output, format)
+    result.write(output, format, **about)
     report_losses(Alignment(result), format)  # the names of the graphs are just --from and --to
     click.echo(result.summary, err=True)
 

@@ -9,6 +9,7 @@ import click
 
 from rdfmatch.options.endpoint import EndpointOptions
 from rdfmatch.options.logic import LogicOptions
+from rdfmatch.options.mappings import MappingOptions
 from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.options.methods import MethodOptions
 from rdfmatch.options.reading import ReadingOptions
@@ -27,14 +28,15 @@ _MAIN = (
     "method",
     "jobs",
 )
+MAIN_OPTIONS, MORE_OUTPUTS, MAPPINGS = "Main options", "More outputs", "Mappings"
 _GROUPS: dict[str, type[OptionGroup]] = {
     "Axioms, rules and shapes": LogicOptions,
     "Steering the matcher": MatchingOptions,
+    MAPPINGS: MappingOptions,
     "Reading files": ReadingOptions,
     "Reading endpoints": EndpointOptions,
     "The published methods": MethodOptions,
 }
-MAIN_OPTIONS, MORE_OUTPUTS = "Main options", "More outputs"
 _HEADINGS = {f.name: heading for heading, group in _GROUPS.items() for f in fields(group) if f.name not in _MAIN}
 
 

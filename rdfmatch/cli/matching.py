@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rdfmatch.cli.alignments import checked_format, format_option, output_option
+from rdfmatch.cli.alignments import checked_format, format_option, output_option, set_options, taken_credits
 from rdfmatch.cli.bars import shown_progress
 from rdfmatch.cli.echoing import commands
 from rdfmatch.cli.flags import MORE_OUTPUTS, Flag, LongCommand, flags
@@ -40,7 +40,7 @@ def _outputs(command: Callable[..., None]) -> Callable[..., None]:
         ("--non-links", "Write the candidates that logic refutes, as owl:differentFrom."),
     ):
         command = click.option(name, cls=Flag, heading=MORE_OUTPUTS, metavar="FILE", help=text)(command)
-    return output_option(format_option(command))
+    return output_option(format_option(set_options(command)))
 
 
 @click.command(cls=LongCommand)
@@ -90,9 +90,10 @@ def _link(
     save: str | None = None,
     **given: Any,
 ) -> None:
-    options = Options.for_graphs(given, single=target is None)
     extra_formats = {path: _extra_format(path, format) for path in (non_links, review_band, learned_schema) if path}
     format = checked_format(output, format)
+    about = taken_credits(given, format)
+    options = Options.for_graphs(given, single=target is None)
     for path in (report, entities):
         if path not in (None, "-"):
             check_writable(path)
@@ -132,7 +133,7 @@ def _link(
     with shown_progress() as progress:
         alignment, extras, html, measured = finished(finish, source, target, options, progress, more, save)
     started = time.perf_counter()
-    alignment.write(output, format)
+    alignment.write(output, format, **about)
     for path, extra in extras.items():
         extra.write(path, extra_formats[path])
     summary = alignment.summary

@@ -1,20 +1,21 @@
 """`compose`, from alignments to an alignment."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack
 
 import numpy as np
-import polars as pl
 
-from rdfmatch.alignment import Alignment, AlignmentLike, Correspondence, read_alignment
-from rdfmatch.alignment.correspondences import class_pairs, of_classes, of_rows
+from rdfmatch.alignment import Alignment, AlignmentLike, read_alignment
+from rdfmatch.alignment.correspondences import of_rows
 from rdfmatch.alignment.ids import carried_ids, one_name_for_each_table
+from rdfmatch.composition.chaining import beside, disjoint_pairs, mapped
 from rdfmatch.composition.chains import Chains
 from rdfmatch.composition.network import Network, build_network
 from rdfmatch.composition.nonlinks import consistent
 from rdfmatch.composition.paths import Mappings
+from rdfmatch.composition.wording import Wording
 from rdfmatch.errors import InputError, UsageError, counted, warn
 from rdfmatch.keywords import ComposeKeywords
 from rdfmatch.options.composing import ComposeOptions
@@ -38,6 +39,7 @@ class Summary:
     paths: tuple[RatedPath, ...]  # most effective first; the link-based strategy lists none
     links: int
     withheld: int  # because, with better chains, they would break a non-link
+    mappings: int = 0  # of other relations
 
     def __str__(self) -> str:
         lines = [f"{len(self.sizes):,} sources: {_listed(self.sizes)}"]
@@ -47,7 +49,8 @@ class Summary:
             lines += [f"  {path.effectiveness:.2f}  {' > '.join(path.sources)}" for path in used[:_SHOWN]]
             lines += ["  ..."] * (len(used) > _SHOWN)
         withheld = f"; {self.withheld:,} withheld because of non-links" if self.withheld else ""
-        return "\n".join([*lines, f"{counted(self.links, 'link')} composed{withheld}"])
+        more = f" and {counted(self.mappings, 'other mapping')}" if self.mappings else ""
+        return "\n".join([*lines, f"{counted(self.links, 'link')}{more} composed{withheld}"])
 
 
 @with_keywords(ComposeKeywords)
@@ -57,6 +60,7 @@ def compose(
     """Derive links from `source` to `target` out of the alignments that exist among many sources.
 
     A source is an IRI namespace, or the name of a graph in an alignment's metadata. Each link's reason is its chain.
+    Mappings such as broader chain by SSSOM's rules, and are among the result's `mappings`.
     The options are those of `rdfmatch compose`: strategy, top_k, combine, threshold, known, namespace and max_paths,
     and `sizes`, a dict from source to number of entities.
 
@@ -83,22 +87,25 @@ def compose(
     network = build_network(inputs, declared)
     sizes = _sizes(network, declared, settings)
 
-    chains, paths = _chains(network, network.names.index(source), network.names.index(target), sizes, settings)
-    reached = _count(chains)
+    ends = network.names.index(source), network.names.index(target)
+    others = mapped(network, *ends, settings.combine)
+    chains, paths = _chains(network, *ends, sizes, settings)
+    reached = _count([*chains, *(group.chains for group in others)])
+    others = [group.take(group.chains.confidence >= (settings.threshold or 0)) for group in others]
     chains = [group.take(group.confidence >= (settings.threshold or 0)) for group in chains]
     confident = _count(chains)
-    chains = consistent(chains, network.non_links, len(network.iris))
+    chains = consistent(chains, np.union1d(network.non_links, disjoint_pairs(others)), len(network.iris))
+    wording = Wording(network, inputs)
+    links, mappings = sorted(wording.links(chains)), sorted(wording.mappings(beside(others, chains)))
     if not reached:
         why = " or breaks a non-link" if len(network.non_links) else ""
+        why += ", or has relations that do not chain" if len(network.mappings.left) else ""
         hint = "" if settings.strategy == "links" else "; --strategy links also follows links within one source"
         warn(f"no links: every chain from {source} ends before it reaches {target}{why}{hint}")
-    elif not confident:
+    elif not confident and not mappings:
         warn(f"no links: all {reached:,} chains are less confident than --threshold {settings.threshold}")
-    links = sorted(_correspondences(chains, network, inputs))
-    summary = Summary(sizes, paths, len(links), confident - len(links))
-    classes = {iri for alignment in inputs for pair in class_pairs(alignment) for iri in pair}
-    composed = of_rows(Alignment(links, source=source, target=target, summary=summary), carried_ids(inputs, links))
-    return of_classes(composed, (c[:2] for c in links if c.source in classes and c.target in classes))
+    summary, found = Summary(sizes, paths, len(links), confident - len(links), len(mappings)), links + mappings
+    return of_rows(Alignment(found, source=source, target=target, summary=summary), carried_ids(inputs, found))
 
 
 def _as_named(path: str, names: Collection[str]) -> str:
@@ -138,20 +145,6 @@ def _chains(
     rated = [RatedPath(tuple(network.names[s] for s in p), mappings.effectiveness(p), p in used) for p in paths]
     chains = mappings.compose([*mappings.direct(source, target), *used], settings.combine)
     return chains, tuple(sorted(rated, key=lambda path: -path.effectiveness))
-
-
-def _correspondences(
-    groups: Sequence[Chains], network: Network, inputs: Sequence[Alignment]
-) -> Iterator[Correspondence]:
-    labelled = [(c.source, c.source_label) for alignment in inputs for c in alignment if c.source_label]
-    labelled += [(c.target, c.target_label) for alignment in inputs for c in alignment if c.target_label]
-    labels = dict(sorted(labelled))
-    for nodes, confidences in groups:
-        columns = [network.iris.gather(np.ascontiguousarray(column)).alias(str(i)) for i, column in enumerate(nodes.T)]
-        reasons = pl.select("<" + pl.concat_str(columns, separator="> = <") + ">").to_series()
-        rows = zip(columns[0].to_list(), columns[-1].to_list(), confidences.tolist(), reasons.to_list(), strict=True)
-        for a, b, confidence, reason in rows:
-            yield Correspondence(a, b, confidence, "same", "composed", reason, labels.get(a, ""), labels.get(b, ""))
 
 
 def _count(groups: Sequence[Chains]) -> int:

@@ -19,7 +19,7 @@ from rdfmatch.support.arrays import Ints, distinct, pack, run_starts, spans
 Path = tuple[int, ...]
 
 _USE_LINKS = "use --strategy links, whose time does not depend on that"
-_MAX_CHAINS = 10_000_000  # made by one step, beyond the size of the input: about a gibibyte
+MAX_CHAINS = 10_000_000  # made by one step, beyond the size of the input: about a gibibyte
 _MERGE_AT = 2_000_000  # chains waiting to be merged into the result
 
 
@@ -113,7 +113,7 @@ class Mappings:
         network, rows = self._network, self._rows[path[-2], path[-1]]
         degree = np.bincount(network.left[rows], minlength=len(network.iris))
         last = chains.nodes[:, -1]
-        if (total := int(degree[last].sum())) > _MAX_CHAINS + len(network.left):
+        if (total := int(degree[last].sum())) > MAX_CHAINS + len(network.left):
             hub = network.iris[int(last[degree[last].argmax()])]
             raise InputError(f"entities with many links, such as <{hub}>, would make {total:,} chains; {_USE_LINKS}")
         chain, link = spans((np.cumsum(degree) - degree)[last], degree[last])

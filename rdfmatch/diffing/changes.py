@@ -7,8 +7,8 @@ import polars as pl
 
 from rdfmatch.alignment import AlignmentLike
 from rdfmatch.alignment.bulk import read_links
-from rdfmatch.alignment.correspondences import Correspondence
 from rdfmatch.alignment.following import as_rows, ends_of, follow_links, names_rows, table_of
+from rdfmatch.alignment.relations import INVERSES
 from rdfmatch.diffing.result import LINK, Diff
 from rdfmatch.errors import InputError, UsageError
 from rdfmatch.sources.keys import ranked
@@ -18,12 +18,15 @@ from rdfmatch.support.vocab import NUMBERED
 
 MIN_CHANGE = 0.2
 _ENDS = "source", "target"
+_ORDER = *_ENDS, "relation", "predicate"
+_LINKS, _DENIES = pl.col("relation") == "same", pl.col("relation") == "different"
 
 
 def diff(old: AlignmentLike, new: AlignmentLike, *, min_change: float = MIN_CHANGE) -> Diff:
     """The links that were added, removed or changed from `old` to `new`, and the entities that merged or split.
 
-    A link has changed if one of its ends has a new partner, or if its confidence has moved by `min_change` or more.
+    A link has changed if one of its ends has a new partner, if its pair has another relation such as broader, or if
+    its confidence has moved by `min_change` or more. Mappings of other relations are compared too, but form no entity.
 
     >>> from rdfmatch import Alignment, Correspondence, diff
     >>> old = Alignment([Correspondence("urn:a:1", "urn:b:1"), Correspondence("urn:a:2", "urn:b:2")])
@@ -36,14 +39,15 @@ def diff(old: AlignmentLike, new: AlignmentLike, *, min_change: float = MIN_CHAN
         raise UsageError(f"--min-change must be above 0 and at most 1, not {min_change!r}")
     if isinstance(old, str) and isinstance(new, str) and old == "-" == new:
         raise UsageError("only one input can come from standard input")
-    before, after = read_links(old).filter(relation="same"), read_links(new)
+    before, after = read_links(old).filter(~_DENIES), read_links(new)
     today = _with_todays_rows(before, after)
     iris, nodes = ranked(pl.concat([frame[end].alias("iri") for frame in (today, after) for end in _ENDS]))
     before, after = _numbered(before, nodes[: 2 * len(before)]), _numbered(after, nodes[2 * len(before) :])
     del today, nodes
-    denied, after = after.filter(relation="different"), after.filter(relation="same")
-    before, after = _distinct(before), _distinct(after)
-    clusters = [components(len(iris), links["a"].to_numpy(), links["b"].to_numpy()) for links in (before, after)]
+    denied, after = after.filter(_DENIES), after.filter(~_DENIES)
+    before, after = map(_distinct, _keyed_by_relation(before, after))
+    ends = (links.select("a", "b").filter(links["relation"] == "same").to_numpy().T for links in (before, after))
+    clusters = [components(len(iris), a, b) for a, b in ends]
     _check_related(before, after, len(iris))
 
     kept = after.select("key", "confidence").join(before.select("key", was="confidence"), "key")
@@ -51,15 +55,21 @@ def diff(old: AlignmentLike, new: AlignmentLike, *, min_change: float = MIN_CHAN
     if _lacks_confidences(old, before) or _lacks_confidences(new, after):
         moved = moved.clear()
     gone, come = (links.filter(~pl.col("key").is_in(kept["key"].implode())) for links in (before, after))
-    swapped = _new_partners(gone, come)
-    pairs = pl.concat([swapped.with_columns(what=pl.lit("partner")), moved.with_columns(what=pl.lit("confidence"))])
+    restated = _new_relations(gone, come)
+    lost, won = gone.join(restated, left_on="key", right_on="old_key", how="anti"), come.join(restated, "key", "anti")
+    kinds = {
+        "relation": restated,
+        "partner": _new_partners(lost.filter(_LINKS), won.filter(_LINKS)),
+        "confidence": moved,
+    }
+    pairs = pl.concat(own.with_columns(what=pl.lit(what)) for what, own in kinds.items())
     changed = pairs.join(after, "key").join(before.select(old_key="key", old=pl.struct(LINK)), "old_key")
-    removed = gone.join(swapped, left_on="key", right_on="old_key", how="anti")
+    removed = gone.join(pairs, left_on="key", right_on="old_key", how="anti")
     removed = removed.join(_distinct(denied).select("key", denied="reason"), "key", "left")
     return Diff(
-        come.join(swapped, "key", "anti").select(LINK).sort(_ENDS),
-        removed.select(*LINK, "denied").sort(_ENDS),
-        changed.select(*LINK, "what", "old").sort(_ENDS),
+        come.join(pairs, "key", "anti").select(LINK).sort(_ORDER),
+        removed.select(*LINK, "denied").sort(_ORDER),
+        changed.select(*LINK, "what", "old").sort(_ORDER),
         _parts(clusters[1], clusters[0], after),
         _parts(clusters[0], clusters[1], before),
         len(kept) - len(moved),
@@ -91,11 +101,33 @@ def _numbered(links: pl.DataFrame, nodes: Ints) -> pl.DataFrame:
     return links.with_columns(a=a, b=b, key=pack(np.minimum(a, b), np.maximum(a, b))).filter(a != b)
 
 
+def _keyed_by_relation(before: pl.DataFrame, after: pl.DataFrame) -> list[pl.DataFrame]:
+    """A link keeps its `key`. Another mapping gets one below 0, for its `pair` and what it says from the first node."""
+    relation, forwards = pl.col("relation"), pl.col("a") < pl.col("b")
+    said = pl.when(forwards).then(relation).otherwise(relation.replace(INVERSES))
+    said = pl.when(relation == "other").then(pl.format("{} {}", forwards, "predicate")).otherwise(said)
+    others = [links.filter(~_LINKS).with_columns(pair="key", said=said) for links in (before, after)]
+    keys = pl.concat(own["pair", "said"] for own in others).unique().with_columns(key=-1 - pl.int_range(pl.len()))
+    return [
+        pl.concat([links.filter(_LINKS), own.drop("key").join(keys, ["pair", "said"]).select(links.columns)])
+        if len(own)
+        else links
+        for links, own in zip((before, after), others, strict=True)
+    ]
+
+
+def _new_relations(gone: pl.DataFrame, come: pl.DataFrame) -> pl.DataFrame:
+    """The `key` and `old_key` of pairs that lose one relation and gain another."""
+    ends = pl.min_horizontal("a", "b").alias("a"), pl.max_horizontal("a", "b").alias("b")
+    old, new = (links.select(*ends, "key").unique(["a", "b"], keep="none") for links in (gone, come))
+    return new.join(old.rename({"key": "old_key"}), ["a", "b"]).select("key", "old_key")
+
+
 def _distinct(links: pl.DataFrame) -> pl.DataFrame:
     """Of a pair that is given twice, the surer."""
     if not links["key"].is_duplicated().any():
         return links
-    return links.sort(-pl.col("confidence"), *Correspondence._fields).unique("key", keep="first")
+    return links.sort(-pl.col("confidence"), *LINK).unique("key", keep="first")
 
 
 def _lacks_confidences(source: AlignmentLike, links: pl.DataFrame) -> bool:

@@ -1,23 +1,27 @@
 """The changes between two alignments: for a program, for a person, and as an alignment."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
 from rdfmatch.alignment import Alignment, Correspondence
+from rdfmatch.alignment.correspondences import followed_by
+from rdfmatch.alignment.relations import OF_IDENTITY
+from rdfmatch.alignment.stated import stated
 from rdfmatch.pipeline.explaining import clipped
 from rdfmatch.support.compressed import Compressed
 from rdfmatch.support.files import PathLike, atomic_output
+from rdfmatch.support.vocab import local_name
 
-LINK = list(Correspondence._fields)
+LINK = [*Correspondence._fields, "predicate"]
 _BATCH = 20_000  # changes that are Python objects at a time
 
 
 class Change(NamedTuple):
-    what: Literal["partner", "confidence"]
+    what: Literal["partner", "relation", "confidence"]
     old: Correspondence
     new: Correspondence
 
@@ -84,7 +88,7 @@ class Diff:
 
     def _changes(self) -> Iterator[Change]:
         for *new, what, old in self._links["changed"].iter_rows():
-            yield Change(what, Correspondence(**old), Correspondence(*new))
+            yield Change(what, _made([*old.values()]), _made(new))
 
     def _parts(self, kind: str) -> Iterator[Parts]:
         parts = self._entities[kind].group_by("entity", "part", maintain_order=True).agg("iri", "label")
@@ -92,14 +96,18 @@ class Diff:
             yield [list(map(Member, *part)) for part in zip(iris, labels, strict=True)]
 
     def alignment(self) -> Alignment:
-        """The new and changed links, and a non-link for each that is gone. Each reason starts with what happened."""
+        """The new and changed links, and a non-link for each that is gone. Each reason starts with what happened.
+
+        Other mappings are there if they are new or changed.
+        """
         added, removed, changed = self._links.values()
         swapped, old = changed.filter(what="partner"), pl.col("old").struct
         was = pl.format("confidence was {}", old["confidence"].round(2))
+        was = pl.when(pl.col("what") == "relation").then(pl.format("relation was {}", old["relation"])).otherwise(was)
         parts = (
             _noted(added, pl.lit("added")),
             _noted(changed, pl.when(pl.col("what") == "partner").then(pl.lit("new partner")).otherwise(was)),
-            _noted(removed, pl.lit("removed")).with_columns(relation=pl.lit("different")),
+            _noted(removed.filter(relation="same"), pl.lit("removed")).with_columns(relation=pl.lit("different")),
             _noted(swapped.select("old").unnest("old"), pl.lit("former partner")).with_columns(
                 relation=pl.lit("different")
             ),
@@ -114,14 +122,14 @@ class Diff:
         """For a person."""
         yield self.summary
         for row in self._links["added"].iter_rows():
-            yield from _shown("added", Correspondence(*row))
+            yield from _shown("added", _made(row))
         for *link, denied in self._links["removed"].iter_rows():
-            yield from _shown("removed", Correspondence(*link))
+            yield from _shown("removed", _made(link))
             if denied is not None:
                 yield f"{'':15}now a non-link{denied and ': ' + clipped(denied)}"
         for change in self._changes():
             yield from _shown("changed", change.new)
-            was = f"  {_pair(change.old)}" * (change.what == "partner")
+            was = f"  {_pair(change.old)}" * (change.what != "confidence")
             yield f"{'  was':9}{change.old.confidence:.2f}{was}"
         for kind in self._entities:
             for parts in self._parts(kind):
@@ -130,10 +138,7 @@ class Diff:
 
     def _json(self) -> Iterator[bytes]:
         """One object, in pieces."""
-        link = [name for name in LINK if name != "relation"]
-        lists = {kind: frame.select(link) for kind, frame in self._links.items()}
-        old = pl.struct(pl.col("old").struct.field(link)).alias("old")
-        lists["changed"] = self._links["changed"].select(*link, "what", old)
+        lists = {kind: frame.drop("denied", strict=False) for kind, frame in self._links.items()}
         for kind, members in self._entities.items():
             parts = members.group_by("entity", "part", maintain_order=True).agg(parts=pl.struct("iri", "label"))
             lists[kind] = parts.group_by("entity", maintain_order=True).agg("parts").drop("entity")
@@ -157,7 +162,13 @@ class Diff:
 
 
 def _alignment(links: pl.DataFrame) -> Alignment:
-    return Alignment(Compressed(map(Correspondence._make, links.select(LINK).iter_rows()), Correspondence._make))
+    plain = pl.col("relation").is_in(OF_IDENTITY)
+    found = Alignment(Compressed[Any](links.filter(plain).select(LINK).iter_rows(), _made))
+    return followed_by(found, map(_made, links.filter(~plain).select(LINK).iter_rows()))
+
+
+def _made(row: Sequence[Any]) -> Correspondence:
+    return stated(Correspondence._make(row[:-1]), row[-1])
 
 
 def _noted(links: pl.DataFrame, note: pl.Expr) -> pl.DataFrame:
@@ -172,7 +183,8 @@ def _shown(kind: str, link: Correspondence) -> Iterator[str]:
 
 
 def _pair(link: Correspondence) -> str:
-    return f"{_named(link.source, link.source_label)} = {_named(link.target, link.target_label)}"
+    verb = "=" if link.relation == "same" else _plain(local_name(link.predicate))
+    return f"{_named(link.source, link.source_label)} {verb} {_named(link.target, link.target_label)}"
 
 
 def _named(iri: str, label: str) -> str:

@@ -1,45 +1,43 @@
 """The triples that an alignment adds. They follow from the input alone, so a second run yields the same ones."""
 
 import re
-import uuid
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from datetime import UTC, datetime
-from importlib.metadata import version
 from typing import NamedTuple
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.alignment.correspondences import link_predicates
+from rdfmatch.alignment.stated import with_predicates
 from rdfmatch.errors import InputError
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
 from rdfmatch.sources.keys import escape_iri
 from rdfmatch.sources.own_output import (
-    COMMENT,
-    DESCRIBING,
-    GENERATED_BY,
     LINKED,
     REVIEWED,
-    RUN_NODE,
-    STATEMENT,
     Kind,
-    confidence_key,
     minted,
-    own_comment,
 )
 from rdfmatch.store.rows import NAMED
-from rdfmatch.store.terms import BLANK, iri_key, literal_key
-from rdfmatch.support.vocab import LABEL, NUMBERED, PROV, SAME_AS, SEMAPV, SKOS, TYPE, XSD
+from rdfmatch.store.terms import BLANK, iri_key
+from rdfmatch.support.vocab import (
+    EQUIVALENT_CLASS,
+    EQUIVALENT_PROPERTY,
+    NUMBERED,
+    SAME_AS,
+    SKOS,
+)
 
-_JUSTIFICATIONS = {
-    "proved": "LogicalReasoning",
-    "scored": "CompositeMatching",
-    "composed": "MappingChaining",
-    "reviewed": "MappingReview",
-    "asserted": "UnspecifiedMatching",
-}
-_GENERATED_AT = iri_key(PROV + "generatedAtTime")
 _MAY_BE_ROW = re.compile(f"{NAMED}|{NUMBERED}")
-_SYMMETRIC = {iri_key(p) for p in (SAME_AS, SKOS + "exactMatch", SKOS + "closeMatch", SKOS + "relatedMatch")}
+_SYMMETRIC = {
+    iri_key(p)
+    for p in (
+        SAME_AS,
+        EQUIVALENT_CLASS,
+        EQUIVALENT_PROPERTY,
+        SKOS + "exactMatch",
+        SKOS + "closeMatch",
+        SKOS + "relatedMatch",
+    )
+}
 
 
 class Link(NamedTuple):
@@ -59,7 +57,7 @@ class Link(NamedTuple):
     def receipt(self) -> Kind:
         """A decision keeps the labels of its rows, by which they are found again."""
         c = self.correspondence
-        if c.basis != "reviewed":
+        if c.basis != "reviewed" or c.relation != "same":
             return Kind(LINKED)
         labels = (c.source_label, c.target_label)[:: 1 if self.triple[0][1:] == escape_iri(c.source) else -1]
         return Kind(REVIEWED, labels if any(_MAY_BE_ROW.search(iri) for iri in c[:2]) else ())
@@ -68,68 +66,15 @@ class Link(NamedTuple):
 def orient(
     alignment: Alignment, predicate: str | None, spell: Callable[[str], str], subjects: Collection[str]
 ) -> list[Link]:
-    """The graph may be either side of the alignment."""
-    links, directed = [], predicate is not None and iri_key(predicate) not in _SYMMETRIC
-    for c, verb in zip(alignment, map(iri_key, link_predicates(alignment, predicate)), strict=True):
-        source, target = spell(c.source), spell(c.target)
+    """Its links and other mappings. The graph may be either side of the alignment."""
+    links, rows = [], [c for c in alignment.mappings() if c.relation not in ("different", "none")]
+    for c, said in zip(rows, with_predicates(rows, alignment, predicate), strict=True):
+        source, target, verb = spell(c.source), spell(c.target), iri_key(said.predicate or SAME_AS)
         if target in subjects and source not in subjects:
-            links.append(Link(target, source, directed, c, verb))
+            links.append(Link(target, source, verb not in _SYMMETRIC, c, verb))
         elif source != target:
             links.append(Link(source, target, False, c, verb))
     return sorted(links)
-
-
-def provenance(link: Link) -> list[Triple]:
-    """An rdf:Statement, which every store and syntax can hold, named by its content."""
-    c = link.correspondence
-    values = [
-        STATEMENT,
-        *link.triple,
-        confidence_key(c.confidence),
-        iri_key(SEMAPV + _JUSTIFICATIONS[c.basis]),
-    ]
-    values += [literal_key(c.reason)] if c.reason else []
-    node = minted("\n".join(values))
-    return [(node, verb, value) for verb, value in zip(DESCRIBING, values, strict=False)]
-
-
-def written_by_us(statement: list[Triple]) -> list[Triple]:
-    """Others may have added to it."""
-    comment = own_comment(statement[0][0], [triple[1:] for triple in statement])
-    ours = (triple for triple in statement if triple[1] in DESCRIBING or is_stamp(triple))
-    return [
-        (s, p, o)
-        for s, p, o in ours
-        if (p != COMMENT or comment in (o, None)) and (p != DESCRIBING[0] or o == STATEMENT)
-    ]
-
-
-class Run(NamedTuple):
-    """One call of `enrich`, in the words of PROV-O."""
-
-    node: str
-    time: str
-    comment: str
-
-    @classmethod
-    def now(cls, alignment: str) -> "Run":
-        time = literal_key(datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"), XSD + "dateTime")
-        comment = f"rdfmatch {version('rdfmatch')} enrich" + (alignment and f", with the links of {alignment}")
-        return cls(RUN_NODE + str(uuid.uuid4()), time, literal_key(comment.encode(errors="replace").decode()))
-
-    def description(self) -> list[Triple]:
-        return [
-            (self.node, iri_key(TYPE), iri_key(PROV + "Activity")),
-            (self.node, iri_key(PROV + "startedAtTime"), self.time),
-            (self.node, iri_key(LABEL), self.comment),
-        ]
-
-    def stamp(self, statement: str) -> list[Triple]:
-        return [(statement, GENERATED_BY, self.node), (statement, _GENERATED_AT, self.time)]
-
-
-def is_stamp(triple: Triple) -> bool:
-    return triple[1] in (GENERATED_BY, _GENERATED_AT)
 
 
 def copied_facts(links: Iterable[Link], other: Iterable[Triple]) -> set[Triple]:

@@ -7,11 +7,13 @@ from typing import Any, Unpack
 
 from rdfmatch import sources
 from rdfmatch.alignment import Alignment, AlignmentLike, read_alignment
-from rdfmatch.alignment.correspondences import class_pairs, of_classes
+from rdfmatch.alignment.correspondences import every
 from rdfmatch.alignment.evaluation import of_clusters
 from rdfmatch.alignment.following import names_rows
+from rdfmatch.alignment.formats import only_in_sssom
+from rdfmatch.alignment.relations import DISJOINT
 from rdfmatch.arguments import GraphLike
-from rdfmatch.enrichment import additions, copying
+from rdfmatch.enrichment import additions, copying, provenance
 from rdfmatch.enrichment.additions import Link
 from rdfmatch.enrichment.copying import Conflict
 from rdfmatch.enrichment.document import Document, term
@@ -19,7 +21,7 @@ from rdfmatch.enrichment.planning import Held, Plan, Wanted, flat, plan
 from rdfmatch.enrichment.result import NO_TABLE, Enrichment
 from rdfmatch.enrichment.updates import Destination, as_updates
 from rdfmatch.enrichment.widening import Widened
-from rdfmatch.errors import InputError, UsageError, warn, without_warnings
+from rdfmatch.errors import InputError, UsageError, counted, warn, without_warnings
 from rdfmatch.fusion.values import with_parts
 from rdfmatch.keywords import EnrichKeywords
 from rdfmatch.options import Options
@@ -31,9 +33,10 @@ from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.sources.endpoint import check_endpoint, is_endpoint, public_name, syntax
 from rdfmatch.sources.endpoint.blank_nodes import Triple, label_by_content
 from rdfmatch.sources.endpoint.client import Endpoint
-from rdfmatch.sources.endpoint.descriptions import Describer
+from rdfmatch.sources.endpoint.descriptions import describer_of
 from rdfmatch.sources.endpoint.omissions import Omissions
 from rdfmatch.sources.endpoint.reading import as_store
+from rdfmatch.sources.endpoint.wikidata import other_halves
 from rdfmatch.sources.keys import escape_iri, key_column
 from rdfmatch.sources.loading import Whole
 from rdfmatch.sources.own_output import COPIED, LINKED, Kind, Records, as_frame
@@ -115,7 +118,7 @@ class _Job:
     def __init__(self, alignment: AlignmentLike, options: EnrichmentOptions, progress: Progress) -> None:
         self._options, self._reading, self._progress = options, Options.sharing(options), progress
         path = os.fspath(alignment) if isinstance(alignment, str | os.PathLike) else ""
-        self._name, self._run = path or "the alignment", additions.Run.now(_public(path))
+        self._name, self._run = path or "the alignment", provenance.Run.now(_public(path))
         self._alignment = read_alignment(alignment)
         self._other: Store | None = None  # the graph to copy from
         self._conflicts: list[Conflict] = []
@@ -134,7 +137,7 @@ class _Job:
         if is_frame(graph) and not self._options.base_iri:
             with without_warnings():
                 rows = sources.load(graph, self._reading, Progress())
-            items = list(self._alignment)
+            items = self._alignment.mappings()
             for before, now in zip(items, follow_rows(items, [rows], sided=False), strict=True):
                 if now and before.target.startswith(_TARGET_FRAME) and not now.target.startswith(_TARGET_FRAME):
                     return "target", "source"
@@ -142,7 +145,7 @@ class _Job:
 
     def _follow(self, own: Callable[[], Store] | None, other_frame: str = "target") -> None:
         """Reads the graph to copy from if it is no endpoint, and gives the links today's IRIs of the rows of both."""
-        options, items = self._options, list(self._alignment)
+        options, items = self._options, self._alignment.mappings()
         if options.copy_from is not None and not is_endpoint(options.copy_from):
             other = sources.load_second(options.copy_from, self._reading, self._progress, other_frame, options.copy)
             if own and places_of(other) and not same_input(own().name, other.name):
@@ -154,12 +157,13 @@ class _Job:
             if items and not current:
                 tables = " and ".join(store.name for store in stores)
                 raise InputError(f"{self._name}: its rows do not fit {tables}; match them again")
-            found = Alignment(current, source=self._alignment.source, target=self._alignment.target)
-            self._alignment = of_classes(found, class_pairs(self._alignment))
+            self._alignment = self._alignment._with(current)
 
     def on_table(self, whole: Whole) -> Widened:
         assert whole.table is not None
         links = self._links(_spelled, set(filter(None, whole.table.entities)), strict=True)
+        if left := len(links) - len(links := _same(links)):
+            warn(f"a table gets only the partners of links, not {counted(left, 'mapping')} of other relations")
         return Widened(whole.table, whole.store(), self._source(links), links, self._options.copy)
 
     def on_endpoint(self, url: str) -> Enrichment:
@@ -167,7 +171,9 @@ class _Job:
         assert options.into is not None
         self._follow(None)
         held = Destination(url, options.into, options, self._progress)
-        subjects = held.subjects(iri_key(iri) for pair in self._alignment.pairs() for iri in pair)
+        subjects = held.subjects(
+            iri_key(iri) for c in every(self._alignment) if c.relation not in ("different", "none") for iri in c[:2]
+        )
         # A store may hold nothing but links.
         strict = self._is_strict and not subjects and held.has_data()
         links = self._links(iri_key, subjects, strict=strict)
@@ -180,16 +186,19 @@ class _Job:
 
     def on_document(self, graph: Any) -> Enrichment:
         options, whole = self._options, self.read(graph)
-        held = Document(whole.quads, options.into, {_spelled(iri) for c in self._alignment for iri in c[:2]})
+        held = Document(whole.quads, options.into, {_spelled(iri) for c in every(self._alignment) for iri in c[:2]})
         links = self._links(_spelled, held.subjects, held.terms, strict=self._is_strict)
         stated, names = self._stated(links), {}
         if options.merge:
-            apart = [(_spelled(a), _spelled(b)) for a, b in self._alignment.pairs("different")]
+            same, others = _same(links), [k.triple for k in links if k.correspondence.relation != "same"]
+            kept = (c for c in every(self._alignment) if c.relation in ("different", *DISJOINT))
+            apart = [(_spelled(c.source), _spelled(c.target)) for c in kept]
             names = {
-                old: new for old, new in additions.representatives(links, held.subjects, apart).items() if old != new
+                old: new for old, new in additions.representatives(same, held.subjects, apart).items() if old != new
             }
-            predicates = {end: link.predicate for link in links for end in (link.own, link.partner)}
+            predicates = {end: link.predicate for link in same for end in (link.own, link.partner)}
             stated = {(new, predicates[old], old): Kind(LINKED) for old, new in names.items()}
+            stated |= {(s, p, o): Kind(LINKED) for s, p, o in additions.renamed(others, names) if s != o}
             with without_warnings():  # the plan gives them
                 ours = _valid([*stated, *flat(self._statements(links))], held.terms)
             held.merge(names, ours, {SAME_AS, *(key[1:] for key in predicates.values())})
@@ -208,7 +217,7 @@ class _Job:
     def _links(
         self, spell: Callable[[str], str], subjects: Collection[str], mentioned: Collection[str] = (), *, strict: bool
     ) -> list[Link]:
-        chosen = self._alignment.filter(min_confidence=self._options.min_confidence, relation="same")
+        chosen = self._alignment.filter(min_confidence=self._options.min_confidence)
         links = additions.orient(chosen, self._options.predicate_iri, spell, subjects)
         strangers = [
             k for k in links if k.own not in subjects and k.own not in mentioned and k.partner not in mentioned
@@ -231,7 +240,7 @@ class _Job:
 
     def _statements(self, links: Iterable[Link]) -> list[list[Triple]]:
         sound = (link for link in links if self._options.provenance and all(map(syntax.is_writable, link[:2])))
-        return list({own[0][0]: own for own in map(additions.provenance, sound)}.values())
+        return list({own[0][0]: own for own in map(provenance.statement_of, sound)}.values())
 
     def _plan(
         self,
@@ -244,8 +253,11 @@ class _Job:
     ) -> Plan:
         """`names` are those that a merge gives, and `known` the terms that the graph has."""
         options, receipts = self._options, bool(self._options.into or self._options.provenance)
+        if lost := only_in_sssom(self._alignment, [*provenance.SLOTS] * options.provenance):
+            remedy = "" if options.provenance else "; --provenance states authors, dates, licences and justifications"
+            warn(f"{self._name}: the graph does not get {', '.join(lost)}{remedy}")
         records = held.records(None if options.sync else {end for link in links for end in link[:2]})
-        copies = self._copies(links, facts, [] if options.sync else records)
+        copies = self._copies(_same(links), facts, [] if options.sync else records)
         if names:
             copies = {(s, p, o) for s, p, o in additions.renamed(copies, names) if s != o}
         # A receipt cannot name a blank node.
@@ -267,7 +279,8 @@ class _Job:
         options = self._options
         if self._other is None and options.copy_from is not None:
             endpoint = Endpoint(options.copy_from, options, self._progress, "target")
-            view = Describer(endpoint.over(options.copy_from_graph))
+            halves = (endpoint, *other_halves(options.copy_from, options, self._progress, "target"))
+            view = describer_of([half.over(options.copy_from_graph) for half in halves])
             found = view.describe((link.partner for link in links), f"reading {endpoint.name}")
             omissions = Omissions(endpoint, view, options.copy_from_graph, options.exclude_graph)
             self._other = as_store(omissions.applied_to(found), endpoint.name)
@@ -290,6 +303,11 @@ class _Job:
                 raise InputError(f"{fault}; give the other graph of the alignment")
             warn(f"{fault}, so no fact is copied")
         return copies
+
+
+def _same(links: Iterable[Link]) -> list[Link]:
+    """Only these merge, and bring facts."""
+    return [link for link in links if link.correspondence.relation == "same"]
 
 
 def _spelled(iri: str) -> str:

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from rdfmatch.enrichment import additions
+from rdfmatch.enrichment import provenance
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.own_output import (
     COPIED,
@@ -56,7 +56,7 @@ class Plan(NamedTuple):
     links_lost: int
 
 
-def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, *, receipts: bool, sync: bool) -> Plan:
+def plan(held: Held, records: list[Triple], wanted: Wanted, run: provenance.Run, *, receipts: bool, sync: bool) -> Plan:
     found = Records.of(as_frame(records))
     ours: dict[Triple, str] = {row[:3]: row[3] for row in found.claims.select("s", "p", "o", "kind").iter_rows()}
     signed = {triple for triple in records if triple[1] in RECEIPTS and triple[0].startswith(RECEIPT_NODE)}
@@ -92,7 +92,7 @@ def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, 
         by_subject: dict[str, Step] = defaultdict(list)
         for triple in sorted(set(records)):
             by_subject[triple[0]].append(triple)
-        statements = [additions.written_by_us(by_subject[node]) for node in old]
+        statements = [provenance.written_by_us(by_subject[node]) for node in old]
         stale = _by_triple(signed - kept)
         removals = [[triple, *stale.pop(triple, ())] for triple in gone] + list(stale.values()) + statements
         living = {runs[node] for node in runs.keys() - set(old)}
@@ -100,7 +100,7 @@ def plan(held: Held, records: list[Triple], wanted: Wanted, run: additions.Run, 
     links = [triple for triple, kind in ours.items() if kind != COPIED]
     coming = (t for t, kind in wanted.triples.items() if gone and kind.predicate != COPIED and t not in ours)
     lost = (Counter(_ends(triple) for triple in gone if ours[triple] != COPIED) - Counter(map(_ends, coming))).total()
-    removed = len(gone) + sum(not additions.is_stamp(triple) for triple in flat(statements))
+    removed = len(gone) + sum(not provenance.is_stamp(triple) for triple in flat(statements))
     return Plan(claims, removals, steps, len(missing), len(set(content)) - len(missing), removed, len(links), lost)
 
 

@@ -25,7 +25,7 @@ NO_TABLE = "only a table can be written as one; write RDF, or make a table of an
 class Enrichment:
     """What `enrich` did. Its graph is the whole enriched one or, for an endpoint, the triples that are new to it."""
 
-    links: int  # that passed the minimum confidence
+    links: int  # and other mappings, that passed the minimum confidence
     added: int  # triples that are new
     present: int  # triples that were there already
     merged: int  # IRIs that gave way to another

@@ -1,6 +1,6 @@
 """What every method is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -39,6 +39,7 @@ class Problem:
     schema_pairs: Keys = field(default_factory=NO_KEYS.copy)  # properties and classes known to correspond
     schema_non_pairs: Keys = field(default_factory=NO_KEYS.copy)
     origins: Mapping[int, Correspondence] = field(default_factory=dict)  # how known links were first found, by key
+    mappings: Mapping[int, Sequence[Correspondence]] = field(default_factory=dict)  # known, and no links; by key
     union: Origins | None = None  # set if the single graph is the union of several
     answers: Answers = field(default_factory=Answers)
 

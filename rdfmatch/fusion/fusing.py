@@ -12,8 +12,9 @@ from rdfmatch.alignment import AlignmentLike
 from rdfmatch.alignment.bulk import read_links
 from rdfmatch.alignment.entities import Entities, read_entities
 from rdfmatch.alignment.following import table_of
+from rdfmatch.alignment.relations import DISJOINT, OF_IDENTITY
 from rdfmatch.arguments import GraphLike
-from rdfmatch.errors import UsageError
+from rdfmatch.errors import UsageError, counted, warn
 from rdfmatch.fusion.choosing import Chooser, Records
 from rdfmatch.fusion.fields import fields_of, steer
 from rdfmatch.fusion.members import members_of
@@ -98,7 +99,11 @@ def _place(named: Any, graphs: Sequence[Any]) -> int:
 
 def _links(alignment: AlignmentLike, lowest: float) -> pl.DataFrame:
     same = pl.col("relation") == "same"
-    links = read_links(alignment).filter(~same | (pl.col("confidence") >= lowest))
+    links = read_links(alignment)
+    if mappings := links.filter(~pl.col("relation").is_in(OF_IDENTITY)).height:
+        warn(f"no records are fused by {counted(mappings, 'mapping')} of other relations, such as close or broader")
+    apart = pl.col("relation").is_in(["different", *DISJOINT])
+    links = links.filter(apart | (same & (pl.col("confidence") >= lowest)))
     # Only rows need their labels, and a copy frees the text that these were cut from.
     labels = (
         pl.when(table_of(pl.col(end)).is_not_null()).then(f"{end}_label").otherwise(pl.lit("")) + "" for end in _ENDS

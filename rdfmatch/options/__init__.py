@@ -7,6 +7,7 @@ from typing import Any, Self
 from rdfmatch.errors import UsageError
 from rdfmatch.options.endpoint import EndpointOptions
 from rdfmatch.options.logic import LogicOptions
+from rdfmatch.options.mappings import MappingOptions
 from rdfmatch.options.matching import MatchingOptions
 from rdfmatch.options.methods import MethodOptions
 from rdfmatch.options.reading import ReadingOptions
@@ -14,7 +15,7 @@ from rdfmatch.options.spec import OptionGroup, flag_of, is_list
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(EndpointOptions, ReadingOptions, MethodOptions, LogicOptions, MatchingOptions):
+class Options(EndpointOptions, ReadingOptions, MethodOptions, MappingOptions, LogicOptions, MatchingOptions):
     """Everything `match` takes."""
 
     @classmethod
@@ -70,6 +71,7 @@ _NOT_FOR_SEVERAL = {
     ("target_class",): "no graph is the target; --source-class applies to all, and can be repeated",
     ("source_graph", "source_pattern", "source_limit", "target_"): _ENDPOINT_SELECTION,
     ("look_up",): "it looks one graph up in one other; match those two alone",
+    ("broader",): "it places the concepts of a source under those of a target; match those two alone",
     ("unique_names",): "every graph is taken to have no duplicates, unless --duplicates-in names it",
 }
 
@@ -78,12 +80,13 @@ OF_TWO_GRAPHS = (
     "cardinality",
     "filter",
     "relative_threshold",
+    "broader",
     *(f.name for f in fields(Options) if f.name.startswith(("target_", "look_up"))),
 )
 
 
 def _is_given(value: object) -> bool:
-    return bool(value) if is_list(value) else value is not None  # a data frame has no truth value
+    return bool(value) if is_list(value) or value is False else value is not None  # a data frame has no truth value
 
 
 def _refuse(names: list[str], how: str = "") -> None:

@@ -5,21 +5,14 @@ from typing import Any
 
 from rdfmatch.errors import UsageError
 from rdfmatch.options.endpoint import ConnectionOptions, check_iri
+from rdfmatch.options.mappings import PredicateOption
 from rdfmatch.options.reading import ReadingOptions
 from rdfmatch.options.spec import flag_of, option
-from rdfmatch.support.vocab import OWL, RDFS, SKOS
-
-_PREFIXES = {"owl": OWL, "skos": SKOS, "rdfs": RDFS, "schema": "https://schema.org/"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnrichmentOptions(ConnectionOptions, ReadingOptions):
+class EnrichmentOptions(ConnectionOptions, ReadingOptions, PredicateOption):
     min_confidence: float = option(0, "Leave out links below this.", kind=float, metavar="X", low=0, high=1)
-    predicate: str | None = option(
-        None,
-        "What states a link, such as skos:exactMatch. Default: owl:sameAs, or owl:equivalentClass between classes.",
-        metavar="IRI",
-    )
     provenance: bool = option(False, "Describe each link: its confidence, basis, reason, time and run.", kind=bool)
     copy_from: Any = option(  # noqa: RUF009
         None,
@@ -43,20 +36,8 @@ class EnrichmentOptions(ConnectionOptions, ReadingOptions):
     )
     batch_size: int = option(500, "Triples in one update.", kind=int, metavar="N", low=1)
 
-    @property
-    def predicate_iri(self) -> str | None:
-        if self.predicate is None:
-            return None
-        prefix, _, local = self.predicate.partition(":")
-        return _PREFIXES[prefix] + local if prefix in _PREFIXES and local else self.predicate
-
     def check(self) -> None:
         super().check()
-        if (iri := self.predicate_iri) is not None:
-            check_iri("predicate", iri)
-            scheme, _, rest = iri.partition(":")
-            if not rest.startswith("//") and scheme not in ("urn", "tag"):
-                raise UsageError(f"--predicate: the prefix {scheme}: is unknown; give the full IRI")
         for name, needed in (("copy", "copy_from"), ("sync", "into")):
             if getattr(self, name) and getattr(self, needed) is None:
                 raise UsageError(f"{flag_of(name)} needs {flag_of(needed)}")

@@ -1,18 +1,22 @@
 """One run, kept whole so that it can be asked about and revised."""
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise, starmap
+from typing import Any
 
 import numpy as np
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.alignment.correspondences import Basis, Relation, of_classes, of_rows, with_resources, written_as
+from rdfmatch.alignment.correspondences import Basis, followed_by, linking, of_rows, with_resources, written_as
+from rdfmatch.alignment.relations import Relation
+from rdfmatch.alignment.stated import Stated, origin_of, stated_as
 from rdfmatch.execution import both
 from rdfmatch.fixpoint.engine import Method, Scores, solve
 from rdfmatch.fixpoint.problem import Problem
+from rdfmatch.pipeline.mappings import other_mappings
 from rdfmatch.pipeline.members import Resources, Unfetched, written_names
 from rdfmatch.pipeline.rows import row_columns, stored_labels
 from rdfmatch.pipeline.summary import Summary, refuted_candidates, summarise
@@ -66,9 +70,17 @@ class Matching:
     def alignment(self) -> Alignment:
         summary = self.summary()  # first, or its temporaries would come on top of the links
         with self.problem.progress.stage("selection"):
-            links = Compressed(self._links(), Correspondence._make) if is_limited() else list(self._links())
-        found = self._alignment(links, summary)
+            links = self._compressed() if is_limited() else list(self._links())
+            mappings = other_mappings(self.problem, self.selection)
+        found = followed_by(self._alignment(links, replace(summary, mappings=len(mappings))), mappings)
         return with_resources(found, self.resources((found.source, found.target)))
+
+    def _compressed(self) -> Compressed[Correspondence]:
+        """That keeps only the fields, so the known links that have more are held beside it."""
+        keys = np.fromiter((key for key, c in self.problem.origins.items() if type(c) is Stated), np.int64)
+        keys = np.intersect1d(keys, self.selection.proved)
+        whole = self._proved(keys, self.problem.deductions.reasons(keys)) if len(keys) else []
+        return Compressed(self._links(), partial(_restored, {c[:2]: c for c in whole}))
 
     def _links(self) -> Iterator[Correspondence]:
         """In order, as terms are numbered in the order of their IRIs."""
@@ -90,7 +102,9 @@ class Matching:
         links = self._listed(keys, np.ones(len(keys)), "same", "proved", proofs)
         for n, first in enumerate(map(self.problem.origins.get, keys.tolist())):
             if first:
-                links[n] = links[n]._replace(confidence=first.confidence, basis=first.basis, reason=first.reason)
+                told = first.reason or first.basis != "asserted" or origin_of(first)
+                basis, reason = first.basis if told else "proved", first.reason or links[n].reason
+                links[n] = stated_as(links[n]._replace(confidence=first.confidence, basis=basis, reason=reason), first)
         return links
 
     def scored(self, pairs: Scores) -> list[Correspondence]:
@@ -123,7 +137,9 @@ class Matching:
         """The properties and classes that correspond."""
         pairs = self.method.schema(self.scores)
         reasons = ["their values or members agree in linked entities"] * len(pairs.keys)
-        return of_classes(self._alignment(self._listed(pairs.keys, pairs.values, "same", "scored", reasons)), ())
+        return linking(
+            self._alignment(self._listed(pairs.keys, pairs.values, "same", "scored", reasons)), classes=False
+        )
 
     def _alignment(self, items: Sequence[Correspondence], summary: Summary | None = None) -> Alignment:
         graphs = self.problem.graphs
@@ -132,7 +148,7 @@ class Matching:
             target += "#target"
         found = Alignment(items, source=source, target=target, summary=summary)
         of_rows(written_as(found, written_names(self.problem)), row_columns(self.problem))
-        return of_classes(found) if graphs.links_classes else found
+        return linking(found, classes=graphs.links_classes, predicate=self.problem.options.predicate_iri)
 
     def _listed(
         self, keys: Keys, values: Floats, relation: Relation, basis: Basis, reasons: list[str]
@@ -151,3 +167,7 @@ class Matching:
             Correspondence(source, target, confidence, relation, basis, reason, source_label, target_label)
             for source, target, confidence, reason, source_label, target_label in zip(*columns, *labels, strict=True)
         ]
+
+
+def _restored(whole: Mapping[tuple[str, str], Correspondence], fields: tuple[Any, ...]) -> Correspondence:
+    return whole.get(fields[:2]) or Correspondence._make(fields)

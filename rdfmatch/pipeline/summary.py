@@ -72,6 +72,7 @@ class Summary:
     doubts: Sequence[str] = ()  # those of the notices that the run's own checks gave
     refuted: int = 0  # candidates that logic proves to be different
     groups: Sequence[tuple[int, int]] = ()  # of duplicates: each size, and how many groups have it
+    mappings: int = 0  # that are no links, such as broader
 
     def naming(self, written: Mapping[str, str]) -> "Summary":
         """With other names for the graphs."""
@@ -90,6 +91,7 @@ class Summary:
         if self.graphs:
             entities += f" in {len(self.graphs)} graphs: " + ", ".join(f"{count:,}" for _, count in self.graphs)
         extras = (
+            (self.mappings, counted(self.mappings, "other mapping")),
             (self.for_review, f"{counted(self.for_review, 'uncertain pair')} left out"),
             (self.refuted, f"{counted(self.refuted, 'candidate')} refuted"),
             (self.withheld, f"{self.withheld:,} withheld by logic"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Self, Unpack
+from typing import Literal, Self, Unpack
 
 from rdfmatch.alignment import Alignment
 from rdfmatch.alignment.correspondences import of_rows
@@ -89,9 +89,23 @@ class Review:
         """The opposite of `accept`."""
         self._decide(source, target, False, overrule, author)
 
-    def _decide(self, source: str, target: str, same: bool, overrule: bool, author: str | None) -> None:
+    def mark(
+        self,
+        source: str,
+        target: str,
+        relation: Literal["close", "broader", "narrower", "related"],
+        *,
+        overrule: bool = False,
+        author: str | None = None,
+    ) -> None:
+        """Decide that they are not the same, but have this relation. "broader" says that the target is."""
+        self._decide(source, target, False, overrule, author, relation)
+
+    def _decide(self, source: str, target: str, same: bool, overrule: bool, author: str | None, *mark: str) -> None:
         signing = self._author if author is None else Author.called(author, TOOL)
-        self._session.decide({self._session.key(str(source), str(target)): same}, signing, overrule)
+        key = self._session.key(str(source), str(target))
+        relation = self._session.relation(str(source), str(target), *mark) if mark else None
+        self._session.decide({key: same}, signing, overrule, mark=relation)
 
     def undo(self, source: str | None = None, target: str | None = None) -> tuple[str, str] | None:
         """Take back the last step, or the decision on this pair. Returns its two IRIs, or None if there is none."""

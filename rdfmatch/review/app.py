@@ -13,6 +13,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from rdfmatch.alignment.relations import Relation
 from rdfmatch.errors import InputError, RdfmatchError, UsageError
 from rdfmatch.review.background import BackgroundSession
 from rdfmatch.review.clusters import Clusters, joining, splitting
@@ -125,7 +126,7 @@ class _Api:
         return shown | {"status": self._background.status()}
 
     def _shown(self, card: Json | None) -> Json:
-        return self._with_status({"card": card and card | {"answer": self._session.verdicts.answer(self._key(card))}})
+        return self._with_status({"card": card and card | self._session.verdicts.shown(self._key(card))})
 
     async def next(self, _: Json) -> Json:
         if card := await self._background.next_card():
@@ -142,10 +143,15 @@ class _Api:
         key = self._key(arguments)
         # A decision that is changed stays what it was: asked, or looked for.
         asked = key in self._asked or key in self._session.verdicts.asked
+        if "relation" in arguments:
+            mark = self._session.relation(arguments["source"], arguments["target"], arguments["relation"])
+            return self._decide({key: False}, arguments, asked, mark)
         return self._decide({key: _typed(arguments, "same", bool)}, arguments, asked)
 
-    def _decide(self, answers: dict[int, bool], arguments: Json, asked: bool = False) -> Json:
-        self._session.decide(answers, self._author, arguments.get("overrule") is True, asked)
+    def _decide(
+        self, answers: dict[int, bool], arguments: Json, asked: bool = False, mark: Relation | None = None
+    ) -> Json:
+        self._session.decide(answers, self._author, arguments.get("overrule") is True, asked, mark=mark)
         self._background.changed()
         return {}
 

@@ -11,19 +11,17 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from rdfmatch.alignment import Alignment, Correspondence
-from rdfmatch.alignment.correspondences import Signature, class_pairs, of_classes, signatures, signed
+from rdfmatch.alignment.correspondences import every, mapping_set, of_set
 from rdfmatch.alignment.formats import sssom
+from rdfmatch.alignment.mapping_set import MappingSet
 from rdfmatch.alignment.opening import read_text
+from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES
+from rdfmatch.alignment.stated import Signature, signature_of, signed
 from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.support.files import PathLike, check_writable
 
-
-class Decision(NamedTuple):
-    pair: Correspondence
-    signature: Signature
-
-
-Decisions = tuple[Decision, ...]
+Decisions = tuple[Correspondence, ...]  # each signed
+_DECIDING = *OF_IDENTITY, *SKOS_PREDICATES
 
 
 class Author(NamedTuple):
@@ -44,7 +42,7 @@ class Author(NamedTuple):
 
     def signing(self, pairs: Iterable[Correspondence]) -> Decisions:
         signature = Signature(*self, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"))
-        return tuple(Decision(pair, signature) for pair in pairs)
+        return tuple(signed(pair, signature) for pair in pairs)
 
 
 class DecisionFile:
@@ -53,7 +51,8 @@ class DecisionFile:
     def __init__(self, path: PathLike | None) -> None:
         self.path = None if path is None else Path(path)
         self.decisions: Decisions = ()
-        self.class_pairs: set[tuple[str, str]] = set()
+        self._set: MappingSet | None = None  # of a file that someone else began
+        self._rest: Decisions = ()  # its rows that decide nothing
         self._edited = False  # the file holds something that writing it again would drop
         if self.path:
             _check(self.path)
@@ -61,9 +60,15 @@ class DecisionFile:
         if self.path and self._stamp and self.path.stat().st_size:
             text, name = read_text(self.path)
             found = _parsed(text, name)
-            self.decisions = tuple(map(Decision, found, signatures(found) or itertools.repeat(Signature())))
-            self.class_pairs = set(class_pairs(found))
-            self._edited = text != "".join(sssom.write(found, None))
+            rows = found.mappings()
+            own = [signed(c, signature_of(c)) for c in rows]
+            if text == "".join(sssom.write(Alignment(own), None)):
+                rows = own  # so that its id and its prefixes go on following from its rows
+            else:
+                self._set = mapping_set(found)
+            self.decisions = tuple(c for c in rows if c.relation in _DECIDING)
+            self._rest = tuple(c for c in rows if c.relation not in _DECIDING)
+            self._edited = self._set is not None and text != "".join(sssom.write(found, None))
 
     def create(self) -> None:
         """So that `match --known` can read the file before the first decision."""
@@ -71,10 +76,10 @@ class DecisionFile:
             self.save(())
 
     def as_alignment(self, decisions: Decisions) -> Alignment:
-        found = of_classes(Alignment(pair for pair, _ in decisions), self.class_pairs)
-        return signed(found, {pair[:2]: signature for pair, signature in decisions})
+        source, target = self._set.graphs if self._set else ("", "")
+        return of_set(Alignment([*self._rest, *decisions], source=source, target=target), self._set)
 
-    def save(self, decisions: Iterable[Decision]) -> None:
+    def save(self, decisions: Iterable[Correspondence]) -> None:
         """If this raises, neither the file nor `decisions` has changed."""
         decisions = tuple(decisions)
         if self.path:
@@ -108,7 +113,7 @@ def _parsed(text: str, name: str) -> Alignment:
     remedy = "give it with --known or --hints, and another file with --decisions"
     if found is None:
         raise InputError(f"{name}: is not SSSOM; if it is an alignment, {remedy}")
-    if any(c.basis not in ("reviewed", "asserted") for c in found):
+    if any(c.basis not in ("reviewed", "asserted") for c in every(found) if c.relation in _DECIDING):
         raise InputError(f"{name}: holds links that a program made, not decisions; {remedy}")
     return Alignment(found, source=found.source, target=found.target)
 
@@ -119,7 +124,7 @@ def keep_copy(path: Path) -> None:
         shutil.copyfile(path, copy)
     except OSError as error:
         raise InputError(f"{copy}: cannot write: {error.strerror or error}") from None
-    warn(f"{path} was written by another program; other columns and metadata are kept only in the copy {copy}")
+    warn(f"{path} is not written again just as it was; the copy {copy} keeps it")
 
 
 def _sync_folder(path: Path) -> None:

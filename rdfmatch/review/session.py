@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from rdfmatch.alignment import Alignment, Correspondence
+from rdfmatch.alignment.relations import PREDICATES, SKOS_PREDICATES, Relation
+from rdfmatch.alignment.stated import stated
 from rdfmatch.errors import InputError, UsageError, warn, without_warnings
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
@@ -26,6 +28,7 @@ from rdfmatch.selection import select
 from rdfmatch.support.arrays import Ints, Keys, Mask, unpack
 from rdfmatch.support.files import PathLike
 from rdfmatch.support.progress import Progress
+from rdfmatch.support.vocab import EQUIVALENT_CLASS
 
 # More answers gain little once NEXT of them are expected to mend under this share of the links, or not one error.
 NEXT, LITTLE = 10, 0.01
@@ -83,7 +86,7 @@ class Session:
         self._running = threading.Lock()
         self.skipped: tuple[int, ...] = ()
         self._history: list[tuple[int, Decisions, tuple[int, ...]]] = []  # a pair, and the state before its answer
-        follow_rows(self.verdicts.pairs, self.graphs.data, str(file.path))  # only to warn, and only once
+        follow_rows(self.verdicts.decisions, self.graphs.data, str(file.path))  # only to warn, and only once
         if strays := np.count_nonzero(self.verdicts.keys < 0):
             warn(f"{file.path}: {strays:,} decisions name something that is not in the graphs; they are kept, unused")
         self._run = self._whole_run(problem.progress)
@@ -103,10 +106,26 @@ class Session:
     def iris(self, key: int) -> tuple[str, str]:
         return self.graphs.terms.text(key >> 32), self.graphs.terms.text(key & 0xFFFFFFFF)
 
-    def decide(self, answers: Mapping[int, bool], author: Author, overrule: bool = False, asked: bool = True) -> None:
+    def relation(self, source: str, target: str, relation: object) -> Relation:
+        """Checked, and as seen from the first end of their key."""
+        if not isinstance(relation, str) or relation not in SKOS_PREDICATES:
+            raise UsageError(f"the relation must be one of {', '.join(SKOS_PREDICATES)}, not {relation!r}")
+        ((mark,),) = Given([[Correspondence(source, target, relation=relation)]]).mappings(self.graphs).values()
+        return mark.relation
+
+    def decide(
+        self,
+        answers: Mapping[int, bool],
+        author: Author,
+        overrule: bool = False,
+        asked: bool = True,
+        *,
+        mark: Relation | None = None,
+    ) -> None:
         """By pair, whether it is the same. These are one step to undo, and are on disk when this returns.
 
         Overruling withdraws the earlier decisions that are in their way. Only what was `asked` teaches.
+        A `mark` is the relation of pairs that are not the same.
         """
         keys, same = np.array(list(answers), np.int64), np.array(list(answers.values()), bool)
         with self._logic:
@@ -116,15 +135,28 @@ class Session:
         labels = zip(lasting_labels(self.graphs.source, a), lasting_labels(self.graphs.target, b), strict=True)
         reason = ASKED if asked else PICKED
         made = [
-            Correspondence(*self.iris(key), 1.0, "same" if yes else "different", "reviewed", reason[yes], *named)
+            Correspondence(
+                *self.iris(key),
+                1.0,
+                mark or ("same" if yes else "different"),
+                "reviewed",
+                reason[None if mark else yes],
+                *named,
+            )
             for (key, yes), named in zip(answers.items(), labels, strict=True)
         ]
-        if self.graphs.links_classes and not self.graphs.is_schema[a[0]]:
-            self.file.class_pairs.update(c[:2] for c in made)
+        if not (mark or self.graphs.is_schema[a[0]]):
+            made = [stated(c, self._predicate) for c in made]
         # What a judgement of a whole cluster only repeats keeps its author, and goes on teaching.
         repeated = self.verdicts.stand(keys, same) & (len(keys) > 1)
         kept = self.verdicts.making_way(keys, same, keys[~repeated])
         self._change(int(keys[0]), (*kept, *author.signing(compress(made, ~repeated))))
+
+    @property
+    def _predicate(self) -> str:
+        """Of a decision on entities. A weaker one than exactMatch would not be read back as a link."""
+        chosen = self.verdicts.base.options.predicate_iri or ""
+        return chosen if PREDICATES.get(chosen) == "same" else EQUIVALENT_CLASS * self.graphs.links_classes
 
     def withdraw(self, key: int) -> None:
         """The decision on this pair, however old."""
@@ -222,14 +254,7 @@ class Session:
         return self._run.matching
 
     def alignment(self, threshold: float | None = None) -> Alignment:
-        run = self.settled()
-        found, accepted = cut_at(run, threshold).alignment, set(map(self.iris, self.verdicts.accepted.tolist()))
-        # The decisions of releases up to 0.2 give no reason.
-        unsaid = (c[:2] in accepted and c.basis != "reviewed" for c in found)
-        return found._with(
-            c._replace(basis="reviewed", reason=ASKED[True]) if mark else c
-            for c, mark in zip(found, unsaid, strict=True)
-        )
+        return cut_at(self.settled(), threshold).alignment
 
 
 def cut_at(matching: Matching, threshold: float | None) -> Matching:

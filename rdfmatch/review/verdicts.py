@@ -6,6 +6,7 @@ from itertools import islice, permutations
 import numpy as np
 
 from rdfmatch.alignment import Correspondence
+from rdfmatch.alignment.relations import Relation
 from rdfmatch.errors import counted, without_warnings
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.pipeline.preparing.given import ASKED, Given, located
@@ -23,10 +24,10 @@ class Verdicts:
 
     def __init__(self, base: Problem, given: Given, decisions: Decisions) -> None:
         self._given = given
-        self.base, self.decisions, self.pairs = base, decisions, [decision.pair for decision in decisions]
-        keys, usable = located(base.graphs, self.pairs)
+        self.base, self.decisions = base, decisions
+        keys, usable = located(base.graphs, self.decisions)
         self.keys = np.where(usable, keys, -1)  # by decision
-        self.same = np.array([c.relation == "same" for c in self.pairs], bool)
+        self.same = np.array([c.relation == "same" for c in self.decisions], bool)
         self._of_schema = usable & base.graphs.is_schema[np.maximum(self.keys, 0) >> 32]
         self._of_entities = usable & ~self._of_schema
 
@@ -40,21 +41,28 @@ class Verdicts:
 
     @property
     def asked(self) -> Keys:
-        return self.keys.compress([c.reason in ASKED.values() for c in self.pairs])
+        return self.keys.compress([c.reason in ASKED.values() for c in self.decisions])
 
     @cached_property
     def problem(self) -> Problem:
         with without_warnings():
-            return self._given.knowing(self.pairs).applied_to(self.base)
+            return self._given.knowing(self.decisions).applied_to(self.base)
 
     @cached_property
     def standing(self) -> frozenset[Correspondence]:
         """All that the links depend on."""
-        return frozenset(self.pairs)
+        return frozenset(self.decisions)
 
     def answer(self, key: int) -> bool | None:
         rows = np.flatnonzero(self.keys == key)
         return bool(self.same[rows[-1]]) if len(rows) else None
+
+    def shown(self, key: int) -> dict[str, bool | Relation | None]:
+        """The answer, and any other relation that was decided, as seen from the key's first end."""
+        marks = Given([[self.decisions[row] for row in np.flatnonzero(self.keys == key)[-1:]]]).mappings(
+            self.base.graphs
+        )
+        return {"answer": self.answer(key), "mark": marks[key][0].relation if marks else None}
 
     def open(self, keys: Keys) -> Mask:
         """The pairs that no decision, proof or sure rival has settled."""
@@ -155,7 +163,10 @@ class Verdicts:
         return union.names[both[0]] if len(both) else None
 
     def _said(self, row: int) -> str:
-        return f"{pair_name(self.base.graphs, int(self.keys[row]))} are {'the same' if self.same[row] else 'different'}"
+        said = {"same": "the same", "different": "different"}.get(
+            self.decisions[row].relation, "related, but not the same"
+        )
+        return f"{pair_name(self.base.graphs, int(self.keys[row]))} are {said}"
 
     @property
     def _limit(self) -> str:

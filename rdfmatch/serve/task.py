@@ -7,7 +7,8 @@ import numpy as np
 
 from rdfmatch import pipeline, sources
 from rdfmatch.alignment import Alignment, read_alignment
-from rdfmatch.alignment.correspondences import class_pairs, of_classes
+from rdfmatch.alignment.correspondences import links_classes
+from rdfmatch.alignment.stated import with_predicates
 from rdfmatch.errors import InputError
 from rdfmatch.options import Options
 from rdfmatch.serve.parameters import Parameters, read_parameters
@@ -24,7 +25,7 @@ def run_task(inputs: Mapping[str, str], options: Mapping[str, Any]) -> Alignment
     given = read_alignment(inputs["inputAlignment"]) if "inputAlignment" in inputs else Alignment()
     if not parameters.match_instances and not parameters.match_classes:
         return given.filter(relation="same")
-    options = {**options, "known": [*Options.parse(options).known, *[given] * bool(len(given))]}
+    options = {**options, "known": [*Options.parse(options).known, *[given] * bool(given.mappings())]}
     excluded: list[set[str]] = [set(), set()]
     if not parameters.match_instances:
         options |= {"source_class": METACLASSES, "target_class": METACLASSES}
@@ -32,12 +33,14 @@ def run_task(inputs: Mapping[str, str], options: Mapping[str, Any]) -> Alignment
         classes, excluded = _restrictions(source, target, parameters, Options.parse(options))
         options |= classes
     found = pipeline.match(source, target, **options)
-    if parameters.match_classes is False and class_pairs(found):
+    if parameters.match_classes is False and links_classes(found):
         found = Alignment()
-    links = {c[:2]: c for c in found if c.source not in excluded[0] and c.target not in excluded[1]}
+    links = {
+        c[:2]: c for c in with_predicates(found, found) if c.source not in excluded[0] and c.target not in excluded[1]
+    }
     links = {c[:2]: c for c in given if c.relation == "same"} | links
     # MELT would count a non-link as a wrong answer.
-    return of_classes(Alignment(links.values()), class_pairs(found) | class_pairs(given)).filter(relation="same")
+    return Alignment(links.values()).filter(relation="same")
 
 
 def _restrictions(

@@ -23,11 +23,20 @@ SAME_AS = OWL + "sameAs"
 DIFFERENT_FROM = OWL + "differentFrom"
 SUBCLASS_OF = RDFS + "subClassOf"
 EQUIVALENT_CLASS = OWL + "equivalentClass"
+EQUIVALENT_PROPERTY = OWL + "equivalentProperty"
 DISJOINT_WITH = OWL + "disjointWith"
 METACLASSES = (OWL + "Class", RDFS + "Class")
 NUMBERED = r"row=[0-9]+$"  # how the IRI of a row ends if its table has no id column
 INSTANCE_OF = WDT + "P31"
 WIKIDATA_SUBCLASS_OF = WDT + "P279"
+_PREFIXES = {"owl": OWL, "skos": SKOS, "rdfs": RDFS, "schema": "https://schema.org/"}
+
+
+def spelled_out(name: str) -> str:
+    """The IRI of a predicate such as owl:sameAs, in any form in which people write one."""
+    name = name.strip().removeprefix("<").removesuffix(">")
+    prefix, _, local = name.partition(":")
+    return _PREFIXES.get(prefix, prefix + ":") + local if local else name
 
 
 def local_name(iri: str) -> str:

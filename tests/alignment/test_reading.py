@@ -94,13 +94,11 @@ def test_the_name_of_a_graph(read, header, name):
 @pytest.mark.parametrize(
     "content",
     [
-        xml(f"{ENDS}</Cell></map><map><Cell>{ENDS}<relation>&lt;</relation>"),
+        xml(f"{ENDS}</Cell></map><map><Cell>{ENDS}<relation>HasInstance</relation>"),
         f"<{A}> <{OWL}sameAs> <{B}> .\n<{A}> <{OWL}sameAs> _:b .\n",
-        f"{SSSOM}{COLUMNS}{A}\towl:sameAs\t{B}\t\nNO:1\tskos:broadMatch\tb:1\t\n",
-        f"{SSSOM}{COLUMNS}{A}\towl:sameAs\t{B}\t\nNO:1\towl:sameAs\tsssom:NoTermFound\t\n",
     ],
 )
-def test_other_relations_are_left_out_with_a_warning(read, content):
+def test_what_cannot_be_held_is_left_out_with_a_warning(read, content):
     with pytest.warns(RdfmatchWarning, match="left out 1 "):
         assert read(content).pairs() == {(A, B)}
 
@@ -190,10 +188,10 @@ def test_a_confidence_out_of_range_is_read_with_a_warning(read, content, confide
 def test_the_text_output_of_logmap(read, gap):
     lines = [f"{A}|{B}|=|0.9|INST", "urn:a#C|urn:b#C|=|0.5|CLS", "urn:a#D|urn:b#D|<|0.7|CLS"]
     assert list(read(lines[0].replace("|", gap))) == [Correspondence(A, B, 0.9)]
-    with pytest.warns(RdfmatchWarning, match="left out 1 .* relation '<'"):
-        found = read("\n".join(reversed(lines)).replace("|", gap))
+    found = read("\n".join(reversed(lines)).replace("|", gap))
+    assert found.pairs("broader") == {("urn:a#D", "urn:b#D")}
     assert list(found) == [Correspondence("urn:a#C", "urn:b#C", 0.5), Correspondence(A, B, 0.9)]
-    assert {str(p) for p in found.to_graph().predicates()} == {OWL + "equivalentClass", OWL + "sameAs"}
+    assert {str(p) for p in found[:].to_graph().predicates()} == {OWL + "equivalentClass", OWL + "sameAs"}
 
 
 def test_a_table_of_other_things_is_not_an_empty_alignment(tmp_path):
@@ -221,7 +219,7 @@ def test_a_column_of_verdicts_is_read(read, header, yes, no):
 
 
 @pytest.mark.parametrize("column", ["relation", "decision", "predicate"])
-@pytest.mark.parametrize("cell", ["", "?", "skos:closeMatch"])
+@pytest.mark.parametrize("cell", ["", "?", "ex:akin"])
 def test_an_undecided_row_is_no_link(read, column, cell):
     with pytest.warns(RdfmatchWarning, match=f"left out 1 .*{column}"):
         assert list(read(f"source,target,{column}\n{A},{B},same\n{A},urn:other,{cell}\n")) == list(LINK)

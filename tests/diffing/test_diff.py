@@ -106,7 +106,7 @@ def test_a_large_file_is_read_in_pieces_to_the_same_links(tmp_path, monkeypatch,
     links.write(path := tmp_path / f"links.{extension}")
     monkeypatch.setattr(bulk, "PIECE", 2000)
     monkeypatch.setattr(bulk, "read_alignment", None)
-    assert bulk.read_links(path).rows() == list(links)
+    assert bulk.read_links(path).drop("predicate").rows() == list(links)
 
 
 def test_a_fault_in_a_large_file_is_told_as_of_the_whole(tmp_path, monkeypatch):

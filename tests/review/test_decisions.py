@@ -67,10 +67,10 @@ def test_two_reviews_do_not_overwrite_each_other(file):
     assert len(read_alignment(file)) == 1
 
 
-def test_what_another_program_added_is_kept_in_a_copy(file):
-    text = "#creator_label: [A curator]\n" + SAMPLE.read_text("utf-8")
+def test_what_is_not_written_again_is_kept_in_a_copy(file):
+    text = SAMPLE.read_text("utf-8") + "owl:a\towl:sameAs"
     file.write_text(text, "utf-8")
-    with pytest.warns(RdfmatchWarning, match="copy"):
+    with pytest.warns(RdfmatchWarning, match="copy|incomplete"):
         DecisionFile(file).save(())
     assert Path(f"{file}.1.bak").read_text("utf-8") == text
 

@@ -12,10 +12,20 @@ from typing import NoReturn
 from urllib.parse import quote
 from xml.parsers import expat
 
-from rdfmatch.alignment.correspondences import Correspondence, Correspondences, link_predicates, of_classes
-from rdfmatch.alignment.formats.fields import BASES, BadField, Confidences, relation_of, report_skipped, spelled_out
+from rdfmatch.alignment.correspondences import Correspondence, Correspondences
+from rdfmatch.alignment.formats.fields import (
+    BASES,
+    BadField,
+    Confidences,
+    predicate_for,
+    predicate_of,
+    relation_of,
+    report_skipped,
+)
+from rdfmatch.alignment.relations import SKOS_PREDICATES
+from rdfmatch.alignment.stated import assertions, stated
 from rdfmatch.errors import InputError
-from rdfmatch.support.vocab import EQUIVALENT_CLASS, RDF, SAME_AS, XSD
+from rdfmatch.support.vocab import RDF, XSD
 
 ALIGN = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
 OURS = "urn:rdfmatch:alignment#"
@@ -29,6 +39,7 @@ _bare_ampersand = re.compile(r"(<!\[CDATA\[.*?]]>)|&([\w.-]+);|&(?!#[0-9]+;|#x[0
 _GROUPS = frozenset({"Cell", "onto1", "onto2", "uri1", "uri2"})
 _TRIMMED = _GROUPS | {"entity1", "entity2", "relation", "predicate"}
 _RESOURCE, _ABOUT = f"{RDF} resource", f"{RDF} about"
+_SYMBOLS = {"same": "=", "different": "%", "broader": "&lt;", "narrower": "&gt;"}  # the others go by their predicate
 _TEXTS = ("source", "target", "reason", "source_label", "target_label")
 START = (
     '<?xml version="1.0" encoding="utf-8"?>\n'
@@ -37,17 +48,17 @@ START = (
 )
 
 
-def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
+def write(alignment: Correspondences) -> Iterator[str]:
     yield START
     for tag, name in (("onto1", alignment.source), ("onto2", alignment.target)):
         if name:
             about = _escape(_as_iri(name))
             yield f'<{tag}><Ontology rdf:about="{about}"><location>{_escape(name)}</location></Ontology></{tag}>\n'
-    yield from map(_cell, alignment, link_predicates(alignment))
+    yield from map(_cell, assertions(alignment))
     yield "</Alignment>\n</rdf:RDF>\n"
 
 
-def _cell(c: Correspondence, predicate: str) -> str:
+def _cell(c: Correspondence) -> str:
     source, target, measure, relation, basis, reason, source_label, target_label = c
     more = ""
     if _special.search(texts := f"{source}{target}{reason}{source_label}{target_label}"):
@@ -55,7 +66,7 @@ def _cell(c: Correspondence, predicate: str) -> str:
         if _forbidden.search(texts):
             exact = json.dumps({field: getattr(c, field) for field in _TEXTS if _forbidden.search(getattr(c, field))})
             more = f"  <rdfmatch:exact>{_escape(exact)}</rdfmatch:exact>\n"
-    if predicate != SAME_AS:
+    if (predicate := c.predicate) and relation in _SYMBOLS and predicate != SKOS_PREDICATES.get(relation):
         more += f"  <rdfmatch:predicate>{predicate}</rdfmatch:predicate>\n"
     if basis != "asserted":
         more += f"  <rdfmatch:basis>{basis}</rdfmatch:basis>\n"
@@ -67,7 +78,7 @@ def _cell(c: Correspondence, predicate: str) -> str:
         more += f"  <rdfmatch:label2>{target_label}</rdfmatch:label2>\n"
     return (
         f'<map><Cell>\n  <entity1 rdf:resource="{source}"/>\n  <entity2 rdf:resource="{target}"/>\n'
-        f"  <relation>{'=' if relation == 'same' else '%'}</relation>\n"
+        f"  <relation>{_SYMBOLS.get(relation) or _escape(predicate)}</relation>\n"
         f'  <measure rdf:datatype="{XSD}float">{float(measure)!r}</measure>\n{more}</Cell></map>\n'
     )
 
@@ -108,7 +119,6 @@ class _Reader:
     def __init__(self, name: str) -> None:
         self._name = name
         self._found: list[Correspondence] = []
-        self._classes: list[tuple[str, str]] = []
         self._skipped: Counter[str] = Counter()
         self._confidences = Confidences(name, -math.inf, math.inf)  # the format leaves the scale open
         self._tags: dict[str, str] = {}
@@ -132,8 +142,7 @@ class _Reader:
             return None
         self._confidences.report()
         report_skipped(self._name, self._skipped, len(self._found))
-        found = Correspondences(self._found, source=self._graphs.get("1", ""), target=self._graphs.get("2", ""))
-        return of_classes(found, self._classes)
+        return Correspondences(self._found, source=self._graphs.get("1", ""), target=self._graphs.get("2", ""))
 
     def _refuse_entity(self, *_: object) -> NoReturn:
         raise BadField("uses an external entity, and those are never loaded; put its text in the file")
@@ -161,8 +170,6 @@ class _Reader:
                 self._skipped[cell] += 1
             else:
                 self._found.append(cell)
-                if EQUIVALENT_CLASS in (self._fields.get("predicate"), spelled_out(self._fields.get("relation", ""))):
-                    self._classes.append(cell[:2])
         elif tag in _GROUPS:
             iri, location = self._fields[tag], self._fields.get("location", "")
             name = location if iri in ("", _as_iri(location)) else iri
@@ -179,11 +186,11 @@ def _local(qualified: str) -> str:
 
 
 def _correspondence(cell: dict[str, str], confidences: Confidences) -> Correspondence | str:
-    """The correspondence, or the kind of cell if it is neither a link nor a non-link."""
+    """The correspondence, or the kind of cell if it cannot be read as one."""
     if "entity1" not in cell or "entity2" not in cell:
         raise BadField("a Cell needs both entity1 and entity2")
     symbol = cell.get("relation", "=")
-    relation = relation_of(symbol)
+    relation = relation_of(symbol) or ("other" if predicate_of(symbol) else None)
     if relation is None:
         return f"relation {symbol[:60]!r}"
     if not cell["entity1"] or not cell["entity2"]:
@@ -198,7 +205,10 @@ def _correspondence(cell: dict[str, str], confidences: Confidences) -> Correspon
         cell.get("label1", ""),
         cell.get("label2", ""),
     )
-    return _restored(found, cell["exact"]) if "exact" in cell else found
+    found = _restored(found, cell["exact"]) if "exact" in cell else found
+    if symbol == "=" and "predicate" not in cell:
+        return found
+    return stated(found, predicate_for(relation, cell.get("predicate", ""), symbol))
 
 
 def _restored(correspondence: Correspondence, exact: str) -> Correspondence:

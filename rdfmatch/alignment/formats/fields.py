@@ -6,26 +6,27 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import get_args
 
-from rdfmatch.alignment.correspondences import Basis, Relation
+from rdfmatch.alignment.correspondences import Basis
+from rdfmatch.alignment.relations import PREDICATES, SKOS_PREDICATES, Relation
 from rdfmatch.errors import InputError, counted, warn
-from rdfmatch.support.vocab import DIFFERENT_FROM, OWL, SAME_AS, SKOS
+from rdfmatch.support.vocab import spelled_out
 
-PREDICATES: dict[str, Relation] = {
-    SAME_AS: "same",
-    OWL + "equivalentProperty": "same",
-    OWL + "equivalentClass": "same",
-    SKOS + "exactMatch": "same",
-    DIFFERENT_FROM: "different",
-}
+Rows = list[tuple[int, list[str]]]  # each with its line
+
+_NAMES = {name.lower().replace("-", ""): iri for iri in PREDICATES for name in (iri, iri.partition("#")[2])}
+_JAVA = "fr.inrialpes.exmo.align.impl.rel."
 _RELATIONS: dict[str, Relation] = {
-    **{name.lower(): relation for iri, relation in PREDICATES.items() for name in (iri, iri.partition("#")[2])},
-    **dict.fromkeys(("=", "==", "≡", "same", "equal", "equivalent", "equivalence"), "same"),
-    "fr.inrialpes.exmo.align.impl.rel.equivrelation": "same",
-    **dict.fromkeys(("%", "!=", "≠", "different", "notsame", "notequal"), "different"),
-    "fr.inrialpes.exmo.align.impl.rel.incompatrelation": "different",
+    **{name: PREDICATES[iri] for name, iri in _NAMES.items()},
+    **{relation: relation for relation in SKOS_PREDICATES},
+    **dict.fromkeys(("=", "==", "≡", "same", "equal", "equivalent", "equivalence", _JAVA + "equivrelation"), "same"),
+    **dict.fromkeys(("%", "!=", "≠", "different", "notsame", "notequal", _JAVA + "incompatrelation"), "different"),
+    **dict.fromkeys(("<", _JAVA + "subsumedrelation"), "broader"),
+    **dict.fromkeys((">", _JAVA + "subsumerelation"), "narrower"),
 }
+_FULL_IRI = re.compile(r'(?:[A-Za-z][\w+.-]*://|urn:|tag:)[^\x00-\x20<>"{}|^`\\]+')
 BASES: dict[str, Basis] = {basis: basis for basis in get_args(Basis)}
 
 
@@ -33,16 +34,25 @@ class BadField(Exception):
     """A value is wrong. The reader that catches this knows the place."""
 
 
-def spelled_out(name: str) -> str:
-    """The IRI of a name such as owl:sameAs, in any form in which people write one."""
-    name = name.strip().removeprefix("<").removesuffix(">")
-    prefix, _, local = name.partition(":")
-    return {"owl": OWL, "skos": SKOS}.get(prefix, prefix + ":") + local if local else name
+def _name(text: str) -> str:
+    return re.sub(r"[\s_-]", "", spelled_out(text) or text).lower()
 
 
 def relation_of(text: str) -> Relation | None:
-    """What a symbol, a word or a predicate says, if it is same or different."""
-    return _RELATIONS.get(text) or _RELATIONS.get(re.sub(r"[\s_-]", "", spelled_out(text)).lower())
+    """What a symbol, a word or a predicate says, if we know it."""
+    return _RELATIONS.get(text) or _RELATIONS.get(_name(text))
+
+
+@lru_cache(256)
+def predicate_of(text: str) -> str:
+    """The IRI that the text gives or names, or ""."""
+    return _NAMES.get(_name(text)) or (iri if _FULL_IRI.fullmatch(iri := spelled_out(text)) else "")
+
+
+def predicate_for(relation: Relation, *texts: str) -> str:
+    """The first of these predicates that can state the relation, or ""."""
+    wanted = (relation, "same") if relation == "different" else (relation,)
+    return next((iri for iri in map(predicate_of, texts) if iri and PREDICATES.get(iri, "other") in wanted), "")
 
 
 class Confidences:
@@ -74,13 +84,13 @@ class Confidences:
 
 
 def report_skipped(name: str, skipped: Counter[str], kept: int) -> None:
-    """Statements of other relations are left out, but never in silence."""
+    """Statements that we cannot read are left out, but never in silence."""
     if not skipped:
         return
     kinds = ", ".join(f"{kind} ({count:,})" for kind, count in skipped.most_common(3))
     kinds += ", ..." if len(skipped) > 3 else ""
     only = "" if kept else "; the file holds no link"
-    warn(f"{name}: left out {skipped.total():,} statements that say neither same nor different: {kinds}{only}")
+    warn(f"{name}: left out {skipped.total():,} statements that name no known relation: {kinds}{only}")
 
 
 def rows(text: str, name: str, delimiter: str, lines_before: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -97,3 +107,15 @@ def rows(text: str, name: str, delimiter: str, lines_before: int = 0) -> Iterato
     except csv.Error as error:
         line = lines_before + reader.line_num
         raise InputError(f"{name}, line {line}: {error}; check the quotes, and that the file is complete") from None
+
+
+def complete(table: Rows, text: str, width: int, name: str) -> Rows:
+    """Without a last line that was cut off: it has no line end, and fewer cells than any other."""
+    if not table or text.endswith(("\n", "\r")) or len(table[-1][1]) >= width:
+        return table
+    if any(len(row) <= len(table[-1][1]) for _, row in table[:-1]):
+        return table
+    warn(
+        f"{name}, line {table[-1][0]}: is incomplete, and is not used; if nothing is missing, end it with a line break"
+    )
+    return table[:-1]

@@ -1,4 +1,4 @@
-"""Links as owl:sameAs triples and non-links as owl:differentFrom. What is written is both N-Triples and Turtle."""
+"""A triple for each mapping, and owl:differentFrom for a non-link. What is written is both N-Triples and Turtle."""
 
 import io
 import json
@@ -9,33 +9,37 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
-from rdfmatch.alignment.correspondences import (
-    NUMBERED_ROW,
-    Correspondence,
-    Correspondences,
-    class_pairs,
-    of_classes,
-    triple_predicates,
-)
-from rdfmatch.alignment.formats.fields import PREDICATES, report_skipped
+from rdfmatch.alignment.correspondences import NUMBERED_ROW, Correspondence, Correspondences, every
+from rdfmatch.alignment.formats.fields import report_skipped
+from rdfmatch.alignment.relations import MAPPING_PREDICATES, PREDICATES
+from rdfmatch.alignment.stated import assertions, stated, triple_predicate
 from rdfmatch.errors import InputError
-from rdfmatch.support.vocab import EQUIVALENT_CLASS
 
 READABLE = "the Alignment format, owl:sameAs triples, SSSOM, or CSV with the columns source and target"
 _special = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _row_label = re.compile(r'[\r\n]# row: (\["[^\r\n]*"\])')
+_declared = re.compile(r"[\r\n]# mapping predicate: <([^\s>]+)>")
 
 # The IRIs of a triple, with None for a blank node or a literal.
 Triple = tuple[str | None, str, str | None]
 
 
 def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
-    if not len(alignment):
+    verbs = set()
+    for c in assertions(alignment, predicate):
+        verbs.add(verb := triple_predicate(c))
+        source, target = c[:2]
+        if _special.search(f"{source}{verb}{target}"):
+            source, verb, target = (_special.sub(_escape, iri) for iri in (source, verb, target))
+        yield f"<{source}> <{verb}> <{target}> .\n"
+    if not verbs:
         yield "# no links\n"  # an empty file is refused as input
-    for c, verb in zip(alignment, triple_predicates(alignment, predicate), strict=True):
-        yield f"<{_special.sub(_escape, c.source)}> <{verb}> <{_special.sub(_escape, c.target)}> .\n"
+    # Without this, a predicate that we do not know would be read back as data.
+    yield from (
+        f"# mapping predicate: <{_special.sub(_escape, verb)}>\n" for verb in sorted(verbs - {*MAPPING_PREDICATES})
+    )
     # A row's number means nothing once its table is sorted. The label tells which row it was.
-    ends = ((c.source, c.source_label, c.target, c.target_label) for c in alignment)
+    ends = ((c.source, c.source_label, c.target, c.target_label) for c in every(alignment))
     labels = {
         iri: label for a, x, b, y in ends for iri, label in ((a, x), (b, y)) if label and NUMBERED_ROW.search(iri)
     }
@@ -50,8 +54,9 @@ def _with_row_labels(found: Correspondences, text: str) -> Correspondences:
             labels[iri] = label
     if not labels:
         return found
-    labelled = (c._replace(source_label=labels.get(c.source, ""), target_label=labels.get(c.target, "")) for c in found)
-    return of_classes(Correspondences(labelled), class_pairs(found))
+    return Correspondences(
+        c._replace(source_label=labels.get(c.source, ""), target_label=labels.get(c.target, "")) for c in every(found)
+    )
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -70,7 +75,8 @@ def read(text: str, name: str) -> Correspondences:
         return term.value if type(term) is ox.NamedNode else None
 
     def links(quads: Iterable[ox.Quad]) -> Correspondences:
-        return from_triples(((iri(q.subject), q.predicate.value, iri(q.object)) for q in quads), name)
+        declared = _declared.findall(text) if "# mapping predicate: " in text else ()
+        return from_triples(((iri(q.subject), q.predicate.value, iri(q.object)) for q in quads), name, declared)
 
     if "<<" not in text:  # nested triple terms need the general reader's limits
         with suppress(SyntaxError, MemoryError):
@@ -89,20 +95,18 @@ def read(text: str, name: str) -> Correspondences:
         raise
 
 
-def from_triples(triples: Iterable[Triple], name: str) -> Correspondences:
-    found, classes = [], []
+def from_triples(triples: Iterable[Triple], name: str, declared: Iterable[str] = ()) -> Correspondences:
+    found, relations = [], MAPPING_PREDICATES | {verb: PREDICATES.get(verb, "other") for verb in declared}
     skipped: Counter[str] = Counter()
     for source, predicate, target in triples:
-        relation = PREDICATES.get(predicate)
+        relation = relations.get(predicate)
         if relation is None:
             skipped[f"<{predicate}>"] += 1
         elif source is None or target is None:
             skipped["links to a blank node or a literal"] += 1
         else:
-            found.append(Correspondence(source, target, 1.0, relation))
-            if predicate == EQUIVALENT_CLASS:
-                classes.append((source, target))
+            found.append(stated(Correspondence(source, target, 1.0, relation), predicate * (relation != "different")))
     if skipped and not found:
         raise InputError(f"{name}: holds data, but no link between two IRIs; give {READABLE}")
     report_skipped(name, skipped, len(found))
-    return of_classes(Correspondences(found), classes)
+    return Correspondences(found)

@@ -5,29 +5,23 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from rdfmatch.alignment.correspondences import (
-    ROW_COLUMNS,
-    Correspondence,
-    Correspondences,
-    Signature,
-    link_predicates,
-    of_classes,
-    of_rows,
-    row_ids,
-    signed,
-)
+from rdfmatch.alignment.correspondences import ROW_COLUMNS, Correspondence, Correspondences, every, of_rows, row_ids
 from rdfmatch.alignment.formats.fields import (
     BASES,
     BadField,
     Confidences,
+    Rows,
+    complete,
+    predicate_for,
+    predicate_of,
     relation_of,
     report_skipped,
     rows,
-    spelled_out,
 )
-from rdfmatch.alignment.formats.verdicts import Neither, Rows, Verdicts, decides, is_verdict
+from rdfmatch.alignment.formats.verdicts import Neither, Verdicts, decides, is_verdict
+from rdfmatch.alignment.stated import Signature, assertions, signed, stated
 from rdfmatch.errors import InputError
-from rdfmatch.support.vocab import EQUIVALENT_CLASS
+from rdfmatch.support.vocab import EQUIVALENT_CLASS, SAME_AS
 
 COLUMNS = ("source", "source_label", "target", "target_label", "confidence", "relation", "basis", "reason")
 _FURTHER = ("predicate", *ROW_COLUMNS, *Signature._fields)
@@ -45,22 +39,27 @@ _formula = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _iri = re.compile(r"<?[A-Za-z][\w+.-]*:\S")
 
 
-def write(alignment: Correspondences, predicate: str | None) -> Iterator[str]:
+def write(alignment: Correspondences) -> Iterator[str]:
     # Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
-    plain = all(f"{c.source}{c.target}{c.reason}{c.source_label}{c.target_label}".isascii() for c in alignment)
-    verbs, ids = link_predicates(alignment), row_ids(alignment)
-    more = EQUIVALENT_CLASS in verbs  # only links between classes need the further column
+    plain = all(f"{c.source}{c.target}{c.reason}{c.source_label}{c.target_label}".isascii() for c in every(alignment))
+    verbs, ids = {c.predicate for c in assertions(alignment)}, row_ids(alignment)
+    more = any(verbs)  # owl:sameAs goes without saying
 
     def own(c: Correspondence) -> list[str]:
         return [str(ids[column].get(getattr(c, ROW_COLUMNS[column]), "")) for column in ids]
 
-    plain = plain and not (ids and any(not "".join(own(c)).isascii() for c in alignment))
+    plain = (
+        plain
+        and "".join(verbs).isascii()
+        and not (ids and any(not "".join(own(c)).isascii() for c in every(alignment)))
+    )
     header = [*COLUMNS, *["predicate"] * more, *ids]
     yield ("" if plain else "\ufeff") + ",".join(header) + "\r\n"
-    for c, verb in zip(alignment, verbs, strict=True):
+    cells = {verb: "," + (quoted(verb) if re.search('[",\r\n]', verb) else verb or SAME_AS) for verb in verbs}
+    for c in assertions(alignment):
         yield (
             f"{quoted(c.source)},{quoted(c.source_label)},{quoted(c.target)},{quoted(c.target_label)},"
-            f"{float(c.confidence)!r},{c.relation},{c.basis},{quoted(c.reason)}{',' + verb if more else ''}"
+            f"{float(c.confidence)!r},{c.relation},{c.basis},{quoted(c.reason)}{cells[c.predicate] if more else ''}"
             f"{''.join(',' + _id_cell(each) for each in own(c))}\r\n"
         )
 
@@ -88,10 +87,11 @@ def read(text: str, name: str) -> Correspondences | None:
         for delimiter in "\t,;|":
             cells = _cells(line[0], delimiter)
             if header := _header(cells):
-                return _read_rows(list(rows(text[line.end() :], name, delimiter, number + 1)), header, name)
+                body = list(rows(text[line.end() :], name, delimiter, number + 1))
+                return _read_rows(complete(body, text, len(header), name), header, name)
             # The line above may name the columns in any words.
             if above <= 1 and (columns := _pair_columns(cells, _cells(previous, delimiter))):
-                table = rows(text[line.start() :], name, delimiter, number)
+                table = complete(list(rows(text[line.start() :], name, delimiter, number)), text, len(cells), name)
                 bare = [(at, [*map(_unbracketed, row[:2]), *row[2:]]) for at, row in table]
                 return _read_rows(bare, columns, name)
         if line[0].strip() and not line[0].startswith("#"):
@@ -161,7 +161,7 @@ def _read_rows(table: Rows, header: list[str], name: str, unit: str = "line", ty
     verb, kind, symbol = (header.index(c) if c in header else width for c in ("predicate", "kind", "relation"))
     verdicts, confidences = Verdicts(header, table, name, (*_FIELDS, *_FURTHER)), Confidences(name)
     signing = list(map(header.index, Signature._fields)) if set(Signature._fields) <= set(header) else []
-    found, classes, by_pair = [], [], {}
+    found = []
     skipped: Counter[str] = Counter()
     for line, row in table:
         try:
@@ -178,27 +178,25 @@ def _read_rows(table: Rows, header: list[str], name: str, unit: str = "line", ty
                 if cell:
                     ids[column][source if ROW_COLUMNS[column] == "source" else target] = cell
             predicate = row[verb].strip()
-            stated = relation_of(predicate) if predicate else None
-            if not stated and (predicate or (verb < width and not verdicts.columns)):
+            said = (relation_of(predicate) or ("other" if predicate_of(predicate) else None)) if predicate else None
+            if not said and (predicate or (verb < width and not verdicts.columns)):
                 skipped[f"predicate {predicate[:60]!r}"] += 1
-            elif isinstance(relation := verdicts.of(row, stated), Neither):
+            elif isinstance(relation := verdicts.of(row, said), Neither):
                 skipped[relation.kind] += 1
             else:
                 how, confidence = BASES.get(basis.strip().lower(), "asserted"), confidences.read(measure)
-                found.append(
-                    Correspondence(source, target, confidence, relation, how, reason, source_label, target_label)
-                )
-                if signing:
-                    by_pair[source, target] = Signature(*(row[i] for i in signing))
-                if EQUIVALENT_CLASS in (spelled_out(predicate), spelled_out(row[symbol])) or row[kind].strip() == "CLS":
-                    classes.append((source, target))
+                c = Correspondence(source, target, confidence, relation, how, reason, source_label, target_label)
+                if predicate or relation != row[symbol] or row[kind]:
+                    named = (row[n] for n in verdicts.columns)
+                    c = stated(
+                        c, predicate_for(relation, predicate, *named, EQUIVALENT_CLASS * (row[kind].strip() == "CLS"))
+                    )
+                found.append(signed(c, Signature(*(row[i] for i in signing))) if signing else c)
         except BadField as error:
             raise InputError(f"{name}, {unit} {line}: {error}") from None
     confidences.report()
     report_skipped(name, skipped, len(found))
-    return of_classes(
-        of_rows(signed(Correspondences(found), by_pair), {each: _typed_ids(ids[each], typed) for each in ids}), classes
-    )
+    return of_rows(Correspondences(found), {each: _typed_ids(ids[each], typed) for each in ids})
 
 
 def _typed_ids(ids: dict[str, str], typed: bool) -> dict[str, int | str]:

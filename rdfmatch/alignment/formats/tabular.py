@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from rdfmatch.alignment.correspondences import Correspondences
+from rdfmatch.alignment.formats.fields import Rows
 from rdfmatch.alignment.formats.table import read_cells
-from rdfmatch.alignment.formats.verdicts import Rows
 from rdfmatch.alignment.frames import graph_names
 from rdfmatch.errors import InputError, warn
 

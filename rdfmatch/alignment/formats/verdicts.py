@@ -4,11 +4,9 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from rdfmatch.alignment.correspondences import Relation
-from rdfmatch.alignment.formats.fields import BadField, relation_of
+from rdfmatch.alignment.formats.fields import BadField, Rows, predicate_of, relation_of
+from rdfmatch.alignment.relations import OF_IDENTITY, Relation
 from rdfmatch.errors import InputError, warn
-
-Rows = list[tuple[int, list[str]]]
 
 _RELATION = ("relation", "relationship")
 _DECIDING = re.compile(r"decision|verdict|judge?ment|(?:is)?(?:match|same|correct)|accept(?:ed)?")
@@ -18,10 +16,11 @@ _WEAK_NO = {"no", "n", "false", "0", "0.0", "negative"}  # these may answer any 
 _NO = _WEAK_NO | {"nomatch", "nonmatch", "notamatch", "mismatch", "incorrect", "wrong", "reject", "rejected"}
 _OPEN = {"", "?", "unsure", "unknown", "undecided", "skip", "skipped", "pending"}
 _OTHER_RELATION = re.compile(r"[<>~?]+=?|<?[A-Za-z][\w+.-]*:\S+")
+_REMEDY = "call it 'decision' if it says which rows are links"
 
 
 class Neither(NamedTuple):
-    """A row that is neither a link nor a non-link, and its kind for the warning."""
+    """A row that states no relation, and its kind for the warning."""
 
     kind: str
 
@@ -31,6 +30,11 @@ def _word(text: str) -> str:
 
 
 def verdict_of(cell: str) -> Relation | None:
+    """Same or different."""
+    return said if (said := _said(cell)) in OF_IDENTITY else None
+
+
+def _said(cell: str) -> Relation | None:
     word = _word(cell)
     return "same" if word in _YES else "different" if word in _NO else relation_of(cell.lstrip("'"))
 
@@ -40,7 +44,7 @@ def is_open(cell: str) -> bool:
 
 
 def is_verdict(cell: str) -> bool:
-    return verdict_of(cell) is not None or bool(re.fullmatch(r"[<>~?]+=?|(?:owl|skos|rdfs):\w+", cell))
+    return _said(cell) is not None or bool(re.fullmatch(r"[<>~?]+=?|(?:owl|skos|rdfs):\w+", cell))
 
 
 def decides(column: str) -> bool:
@@ -49,27 +53,32 @@ def decides(column: str) -> bool:
 
 
 class Verdicts:
-    def __init__(self, header: list[str], rows: Rows, name: str, taken: Collection[str]) -> None:
-        """`taken` are the columns that have another meaning."""
+    def __init__(
+        self, header: list[str], rows: Rows, name: str, taken: Collection[str], *, extensible: bool = False
+    ) -> None:
+        """`taken` are the columns that have another meaning. In an `extensible` format, any other may have one too."""
         self._header = header
         self.columns: list[int] = []
         for n, column in enumerate(header):
             if column in taken:
                 continue
             word = _word(column).rstrip("?")
-            if word in _RELATION:
+            if word in _RELATION and not extensible:
                 self.columns.insert(0, n)
                 continue
             cells = {row[n].strip() for _, row in rows if n < len(row)} - {""}
-            only_verdicts = all(verdict_of(cell) or is_open(cell) for cell in cells)
-            if _DECIDING.fullmatch(word) or (word in _MAY_DECIDE and cells and only_verdicts):
+            only_verdicts = all(_said(cell) or is_open(cell) for cell in cells)
+            surely = _DECIDING.fullmatch(word) and (not extensible or any(map(_said, cells)))
+            if surely or (decides(column) and cells and only_verdicts):
                 self.columns.append(n)
-            else:
+            elif not extensible:
                 _check_unread(column or f"number {n + 1}", cells, only_verdicts, len(rows), name)
+            elif found := _rejection(cells, weak=False):
+                warn(f"{name}: the column {column!r} says {found!r} of a row, and is kept but not heeded; {_REMEDY}")
         self._known: dict[tuple[str | None, ...], Relation | Neither] = {}
 
     def of(self, row: list[str], stated: Relation | None = None) -> Relation | Neither:
-        """A later column may reject the link that an earlier one, or the predicate, states."""
+        """A later column may reject the mapping that an earlier one, or the predicate, states."""
         key = (stated, *[row[n] for n in self.columns])
         if key not in self._known:
             self._known[key] = self._read(row, stated)
@@ -78,25 +87,29 @@ class Verdicts:
     def _read(self, row: list[str], stated: Relation | None) -> Relation | Neither:
         for n in self.columns:
             column, cell = self._header[n], row[n].strip()
-            said = verdict_of(cell)
-            if said is None:
-                if not is_open(cell) and not _OTHER_RELATION.fullmatch(cell):
-                    raise BadField(f"the {column} must be same or different, not {cell[:40]!r}")
-                if stated != "different":
-                    return Neither(f"{column} {cell[:60]!r}" if cell else f"rows with no {column}")
-            elif stated == "different" and said == "same":
-                raise BadField(f"the row is a non-link, but its {column} is {cell!r}; make the columns agree")
-            else:
+            said = _said(cell) or ("other" if predicate_of(cell) or cell == stated == "other" else None)
+            if said is None and not is_open(cell) and not _OTHER_RELATION.fullmatch(cell):
+                raise BadField(
+                    f"the {column} must be same or different, or close, broader, narrower or related, not {cell[:40]!r}"
+                )
+            if stated == "different":
+                if said == "same":
+                    raise BadField(f"the row is a non-link, but its {column} is {cell!r}; make the columns agree")
+            elif said and stated in (None, "same"):
                 stated = said
+            elif not said or said not in ("same", stated):  # a yes confirms whatever was stated
+                return Neither(f"{column} {cell[:60]!r}" if cell else f"rows with no {column}")
         return stated or "same"
 
 
 def _check_unread(column: str, cells: set[str], only_verdicts: bool, rows: int, name: str) -> None:
-    remedy = "call it 'decision' if it says which rows are links, or else remove it"
     if cells <= {"0", "1"}:
         if len(cells) == 2 and rows > 2:  # two rows may just be numbered
-            warn(f"{name}: the column {column!r} holds only 0 and 1, and is not read; {remedy}")
-        return
+            warn(f"{name}: the column {column!r} holds only 0 and 1, and is not read; {_REMEDY}, or else remove it")
+    elif found := _rejection(cells, weak=only_verdicts):
+        raise InputError(f"{name}: the column {column!r} says {found!r} of a row; {_REMEDY}, or else remove it")
+
+
+def _rejection(cells: set[str], *, weak: bool) -> str | None:
     against = (cell for cell in cells if len(cell) < 80 and cell != "%" and verdict_of(cell) == "different")
-    if found := min((cell for cell in against if only_verdicts or _word(cell) not in _WEAK_NO), default=None):
-        raise InputError(f"{name}: the column {column!r} says {found!r} of a row; {remedy}")
+    return min((cell for cell in against if weak or _word(cell) not in _WEAK_NO), default=None)

@@ -1,15 +1,18 @@
 """The alignments that the user brings: known pairs, hints and schema correspondences."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
-from rdfmatch.alignment import Correspondence, read_alignment
-from rdfmatch.alignment.correspondences import NUMBERED_ROW
+from rdfmatch.alignment import AlignmentLike, Correspondence, read_alignment
+from rdfmatch.alignment.correspondences import NUMBERED_ROW, every
 from rdfmatch.alignment.ids import row_finder
+from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES
+from rdfmatch.alignment.stated import Stated, origin_of, slots_of, stated, turned
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.fixpoint.problem import Answers, Problem
 from rdfmatch.fixpoint.scores import Scores
@@ -21,9 +24,10 @@ from rdfmatch.store.retired import living
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, pack, run_starts, unpack
 from rdfmatch.support.connectivity import consistent
 
-# The reasons of decisions, by whether the pair is the same. One that a person has looked for is no fair sample.
-ASKED = {True: "accepted in review", False: "rejected in review"}
-PICKED = {True: "accepted by hand", False: "rejected by hand"}
+# The reasons of decisions, by whether the pair is the same; None for another relation.
+# A pair that a person has looked for is no fair sample.
+ASKED = {True: "accepted in review", False: "rejected in review", None: "marked in review"}
+PICKED = {True: "accepted by hand", False: "rejected by hand", None: "marked by hand"}
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,16 @@ class Given:
 
     @classmethod
     def read(cls, options: Options) -> "Given":
-        hints, schema = (
-            [c for item in group for c in read_alignment(item)] for group in (options.hints, options.schema_alignment)
+        hints, schema, known = (
+            [_pairs(item, options.predicate_iri) for item in group]
+            for group in (options.hints, options.schema_alignment, options.known)
         )
-        return cls(hints=hints, schema=schema).knowing(*map(list, map(read_alignment, options.known)))
+        if doubtful := sum(c.basis == "scored" and c.relation == "same" and c.confidence < 0.5 for c in chain(*known)):
+            warn(
+                f"--known: {counted(doubtful, 'link')} that a program scored below 0.5 will hold for certain;"
+                " remove those that nobody has checked, or give the file to --hints"
+            )
+        return cls(hints=[*chain(*hints)], schema=[*chain(*schema)]).knowing(*known)
 
     def knowing(self, *lists: Sequence[Correspondence]) -> "Given":
         """With these known pairs too."""
@@ -55,7 +65,7 @@ class Given:
         return [c for own in self.lists for c in own]
 
     def known_pairs(self, graphs: Graphs) -> tuple[Keys, Keys]:
-        """Links and non-links. Known pairs of properties belong to `schema_pairs`."""
+        """Links, and non-links with the other mappings. Known pairs of properties belong to `schema_pairs`."""
         return self._after(graphs)._known_pairs(graphs)
 
     def _after(self, graphs: Graphs) -> "Given":
@@ -118,17 +128,27 @@ class Given:
             schema_pairs=np.union1d(np.setdiff1d(problem.schema_pairs, apart), corresponding),
             schema_non_pairs=apart,
             origins=self._after(graphs).origins(graphs),
+            mappings=self.mappings(graphs),
             answers=Answers(keys[once], same[once], asked[once]),
         )
 
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
         """The known links that say how they were found, by key. Of a pair that is given twice, the surer counts."""
-        keys, usable = located(graphs, self.known)
         best: dict[int, Correspondence] = {}
-        for key, c, found in zip(keys.tolist(), self.known, usable.tolist(), strict=True):
-            if found and c.relation == "same" and (key not in best or _weight(c) > _weight(best[key])):
+        for key, c in _oriented(graphs, [c for c in self.known if c.relation == "same"]):
+            if key not in best or _weight(c) > _weight(best[key]):
                 best[key] = c
-        return {key: c for key, c in best.items() if c.reason or c.basis in ("scored", "composed")}
+        return {key: c for key, c in best.items() if c.reason or c.basis != "asserted" or type(c) is Stated}
+
+    def mappings(self, graphs: Graphs) -> dict[int, list[Correspondence]]:
+        """By key. What a later list says of a pair replaces what an earlier one did."""
+        found: dict[int, list[Correspondence]] = {}
+        for own in self.lists:
+            rows = defaultdict(list)
+            for key, c in _oriented(graphs, [c for c in own if c.relation not in OF_IDENTITY]):
+                rows[key].append(c)
+            found |= rows
+        return found
 
     def hinted(self, graphs: Graphs) -> Scores:
         keys, usable = located(graphs, self.hints, "--hints")
@@ -148,16 +168,42 @@ class Given:
         return distinct(np.concatenate(found))
 
 
+def _pairs(alignment: AlignmentLike, predicate: str | None) -> list[Correspondence]:
+    """What bears on a run. Its own `predicate` states a link, so that it can take what it wrote before."""
+    marks = ASKED[None], PICKED[None]
+    rows = [
+        stated(Correspondence._make(c)._replace(relation="same"), "", slots_of(c), origin_of(c))
+        if c.relation not in (*OF_IDENTITY, "none") and c.predicate == predicate and c.reason not in marks
+        else c
+        for c in every(read_alignment(alignment))
+    ]
+    # In SKOS, what matches exactly is also close.
+    linked = (
+        {frozenset(c[:2]) for c in rows if c.relation == "same"} if any(c.relation == "close" for c in rows) else ()
+    )
+    rows = [c for c in rows if c.relation != "close" or frozenset(c[:2]) not in linked]
+    return [c for c in rows if c.relation in OF_IDENTITY or c.relation in SKOS_PREDICATES]
+
+
+def _oriented(graphs: Graphs, items: Sequence[Correspondence]) -> Iterator[tuple[int, Correspondence]]:
+    """Those that the graphs hold, each with its key, and stated from the key's first end."""
+    if items:
+        keys, usable, turn = _located(graphs, items, None)
+        for key, c, backwards in compress(zip(keys.tolist(), items, turn.tolist(), strict=True), usable.tolist()):
+            yield key, turned(c) if backwards else c
+
+
 def _weight(link: Correspondence) -> tuple[float, bool]:
     return link.confidence, link.basis == "reviewed"
 
 
 def _answers(items: Sequence[Correspondence]) -> list[Correspondence]:
     """What a program has judged says nothing of how often the run errs. Nor does a list with only one verdict."""
+    items = [c for c in items if c.relation in OF_IDENTITY or c.reason == ASKED[None]]
     if any(c.basis not in ("reviewed", "asserted") for c in items):
         return []
     items = [c for c in items if c.reason not in PICKED.values()]
-    return items if len({c.relation for c in items}) > 1 else [c for c in items if c.reason in ASKED.values()]
+    return items if len({c.relation == "same" for c in items}) > 1 else [c for c in items if c.reason in ASKED.values()]
 
 
 def _same(items: Sequence[Correspondence]) -> Mask:
@@ -166,11 +212,16 @@ def _same(items: Sequence[Correspondence]) -> Mask:
 
 def located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None = None) -> tuple[Keys, Mask]:
     """Each pair as (source term, target term), whichever way it was written, and whether the graphs hold it."""
+    return _located(graphs, items, flag)[:2]
+
+
+def _located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None) -> tuple[Keys, Mask, Mask]:
+    """And whether it was written the other way."""
     current = follow_rows(_with_iris(graphs, items, flag or "--known"), graphs.data, flag)
     a = graphs.terms.ids(c.source if c else "" for c in current)
     b = graphs.terms.ids(c.target if c else "" for c in current)
     if not items:
-        return pack(a, b), np.zeros(0, bool)
+        return pack(a, b), np.zeros(0, bool), np.zeros(0, bool)
     in_source, in_target = np.zeros((2, len(graphs.terms) + 1), bool)  # the last place answers for -1
     for used, store in ((in_source, graphs.source), (in_target, graphs.target)):
         used[store.s] = used[store.p] = used[store.o] = True
@@ -184,7 +235,7 @@ def located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None = 
             f"{flag}: {np.count_nonzero(strays):,} of {len(items):,} pairs name something that is not in the graphs"
             f" and are ignored, such as {first.source} and {first.target}"
         )
-    return pack(np.where(turn, b, a), np.where(turn, a, b)), usable
+    return pack(np.where(turn, b, a), np.where(turn, a, b)), usable, turn
 
 
 def _with_iris(graphs: Graphs, items: Sequence[Correspondence], origin: str) -> Sequence[Correspondence]:

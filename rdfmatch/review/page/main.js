@@ -10,6 +10,7 @@ import { startSearch } from "./search.js";
 const LOOK = 600; // milliseconds that a pair is on show, after an answer, before it can be answered too
 const TYPING = 1000; // milliseconds after a stray letter, in which further ones are taken for text as well
 const TABS = { review: "review", pair: "review", clusters: "clusters", cluster: "clusters", overview: "overview", audit: "audit", sample: "audit" };
+const MARKS = { l: "close", b: "broader", n: "narrower" }; // by key; for concepts and classes
 
 let shown = { view: "review" }; // the view, its address, and its pair or cluster
 let status = null;
@@ -132,6 +133,7 @@ async function load(view, query = {}, remember = "pushState") {
   $("finder").hidden = shown.view === "sample";
   for (const each of new Set(Object.values(TABS))) $(`show-${each}`).ariaCurrent = each === tab ? "page" : null;
   for (const id of ["same", "different", "skip"]) Object.assign($(id), { disabled: !shown.card, hidden: tab === "clusters" });
+  for (const id of Object.values(MARKS)) $(id).hidden = !shown.card?.concepts;
   showStatus(shown.status);
   scrollTo(0, 0);
 }
@@ -167,10 +169,10 @@ async function save(path, body, then) {
   $("contradiction").showModal();
 }
 
-/** `same` is null for a skip. */
-const answer = answering(async (same) => {
+/** `same` is null for a skip. A `mark` is the relation of a pair that is not the same. */
+const answer = answering(async (same, mark) => {
   const { card, view } = shown;
-  const said = same === null ? ["Skipped "] : ["Saved ", answerTag(same), " "];
+  const said = same === null ? ["Skipped "] : ["Saved ", answerTag(same, mark), " "];
   const onwards = async () => {
     note(said, named(card));
     await load(view === "sample" ? view : "review");
@@ -179,7 +181,7 @@ const answer = answering(async (same) => {
   };
   if (view === "sample") await request("judge", { body: { ...ends(card), same } }).then(onwards);
   else if (same === null) await request("skip", { body: ends(card) }).then(onwards);
-  else await save("decide", { ...ends(card), same }, onwards);
+  else await save("decide", { ...ends(card), same, relation: mark }, onwards);
 });
 
 /** Adds where these records are now. */
@@ -220,6 +222,7 @@ const actions = { go, fail, regroup, open: (pair) => go("pair", ends(pair)), sho
 
 $("same").onclick = () => answer(true);
 $("different").onclick = () => answer(false);
+for (const mark of Object.values(MARKS)) $(mark).onclick = () => answer(false, mark);
 $("skip").onclick = () => answer(null);
 $("undo").onclick = undo;
 $("cancel").onclick = () => $("contradiction").close();
@@ -233,7 +236,7 @@ document.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || $("contradiction").open) return;
   if ($("finder").contains(event.target) || !/^.$/u.test(event.key)) return;
   const key = event.key.toLowerCase();
-  const button = $({ r: "show-review", c: "show-clusters", o: "show-overview", a: "show-audit", s: "same", d: "different", k: "skip", u: "undo" }[key]);
+  const button = $({ r: "show-review", c: "show-clusters", o: "show-overview", a: "show-audit", s: "same", d: "different", k: "skip", u: "undo", ...(shown.card?.concepts && MARKS) }[key]);
   const rival = /^[1-9]$/.test(key) && shown.card?.rivals?.[key - 1];
   const typing = event.timeStamp - strayAt < TYPING;
   if (key === "/" && !$("finder").hidden) $("search").select();

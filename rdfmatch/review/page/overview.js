@@ -80,7 +80,7 @@ export function overviewView(summary, actions) {
   const list = (title, name, line, empty) =>
     panel([title, summary[name].count > 0 && h("span.total", count(summary[name].count))],
       summary[name].count ? paged(summary[name], line, (start) => request("more", { query: { list: name, start } }), actions) : h("p.quiet", empty));
-  const line = (pair) => pairLine(pair, actions.open, typeof pair.answer === "boolean" ? answerTag(pair.answer) : undefined);
+  const line = (pair) => pairLine(pair, actions.open, typeof pair.answer === "boolean" ? answerTag(pair.answer, pair.mark) : undefined);
   const decision = (pair) => {
     const element = line(pair);
     if (pair.author) element.append(h("span.signature", { title: pair.tool }, `${pair.author}, ${pair.time.replace("T", " ").replace(/:\d\dZ/, " UTC")}`));

@@ -108,7 +108,7 @@ export function pairView(card, graphs) {
   return [
     h("div.question",
       h("h1", card.kind === "properties" ? "Do these properties mean the same?" : "Are these the same?"),
-      h("p.quiet", card.answer === null ? card.why : ["Decided: ", answerTag(card.answer), " Undo withdraws this decision."])),
+      h("p.quiet", card.answer === null ? card.why : ["Decided: ", answerTag(card.answer, card.mark), " Undo withdraws this decision."])),
     h("div.columns",
       h("div.stack", card.proof && card.answer === null && panel("Proof", proof(card.proof)), descriptions(card, graphs)),
       h("aside", confidence(card), card.rivals.length > 0 && rivals(card), card.evidence.length > 0 && reasons(card), legend())),

@@ -39,7 +39,10 @@ export const score = (pair) =>
   h(`span.score.${pair.linked ? "linked" : ""}`, { title: pair.linked ? "Linked" : "Confidence" },
     pair.confidence.toFixed(2));
 
-export const answerTag = (same) => h(`span.tag.${same ? "yes" : "no"}`, same ? "same" : "different");
+const MARKS = { close: "close", broader: "second is broader", narrower: "second is narrower", related: "related" };
+
+export const answerTag = (same, mark) =>
+  mark ? h("span.tag", MARKS[mark]) : h(`span.tag.${same ? "yes" : "no"}`, same ? "same" : "different");
 
 export const label = (side, text, iri = "") => h(`span.name.${side}`, { title: iri, dir: "auto" }, text);
 

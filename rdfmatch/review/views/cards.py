@@ -18,7 +18,7 @@ from rdfmatch.selection.cardinality import greedy
 from rdfmatch.store import Graphs, Store
 from rdfmatch.store.names import name, names
 from rdfmatch.support.arrays import Ints, contains, distinct, join, pack, unpack
-from rdfmatch.support.vocab import TYPE, step_name
+from rdfmatch.support.vocab import METACLASSES, SKOS, TYPE, step_name
 
 Json = dict[str, Any]
 ROWS = 8  # neighbours of each kind, examples of two properties, values in one cell
@@ -42,6 +42,7 @@ def card(round_: Round, key: int) -> Json:
             "linked": why.linked,
             "verdict": why.verdict,
             "proof": why.proof,
+            "concepts": graphs.links_classes or all(map(_is_concept, (graphs.source, graphs.target), (source, target))),
             "evidence": [asdict(item) for item in why.evidence],
             "rivals": [
                 line | {"differences": rival.differences}
@@ -49,6 +50,16 @@ def card(round_: Round, key: int) -> Json:
             ],
             "clusters": Clusters(matching).named(np.array([source, target])) if graphs.single else None,
         }
+    )
+
+
+def _is_concept(store: Store, term: int) -> bool:
+    """Labels from SKOS are used for any thing, but a place in a hierarchy or a scheme only for concepts."""
+    (predicates, objects), ids = store.about(term), store.terms.ids
+    placing = ids(SKOS + name for name in ("broader", "narrower", "related", "inScheme", "topConceptOf"))
+    typed = np.isin(objects[predicates == store.terms.id(TYPE)], ids([SKOS + "Concept", *METACLASSES]))
+    return bool(
+        typed.any() or np.isin(predicates, placing).any() or np.isin(store.p[store.o == term], placing[:3]).any()
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rdfmatch.alignment.stated import signature_of
 from rdfmatch.errors import without_warnings
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.pipeline import Matching
@@ -61,7 +62,7 @@ def _decisions(session: Session, start: int) -> Json:
     usable = np.flatnonzero(verdicts.keys >= 0)[::-1]
     rows = usable[start : start + LISTED].tolist()
     first = [
-        line | {"answer": bool(verdicts.same[row])} | verdicts.decisions[row].signature._asdict()
+        line | verdicts.shown(int(verdicts.keys[row])) | signature_of(verdicts.decisions[row])._asdict()
         for line, row in zip(listed(session.refresh().matching, verdicts.keys[rows]), rows, strict=True)
     ]
     return {"count": len(usable), "first": first}

@@ -204,3 +204,7 @@ def _partition(keys: Sequence[str], test: Callable[[str], bool]) -> tuple[list[s
     for key in keys:
         passed[not test(key)].append(key)
     return passed
+
+
+def describer_of(endpoints: Sequence[Endpoint]) -> Describer:
+    return Joined(endpoints) if len(endpoints) > 1 else Describer(endpoints[0])

@@ -11,7 +11,7 @@ from rdfmatch.sources.endpoint.axioms import Axioms
 from rdfmatch.sources.endpoint.blank_nodes import Triple
 from rdfmatch.sources.endpoint.candidates import find_candidates
 from rdfmatch.sources.endpoint.client import Endpoint
-from rdfmatch.sources.endpoint.descriptions import Describer, Joined
+from rdfmatch.sources.endpoint.descriptions import describer_of
 from rdfmatch.sources.endpoint.http.address import is_endpoint
 from rdfmatch.sources.endpoint.http.transport import Overload, Refused
 from rdfmatch.sources.endpoint.listing import list_among
@@ -96,9 +96,8 @@ class _Selection:
         if not is_endpoint(url):  # it was given as a document, and documents get no credentials
             options = replace(options, anonymous=True)
         self._endpoint = Endpoint(url, options, progress, side)
-        others = [Endpoint(other, replace(options, anonymous=True), progress, side) for other in other_halves(url)]
-        views = [endpoint.over(self._graphs, usual + declared) for endpoint in (self._endpoint, *others)]
-        self.describer = Joined(views) if others else Describer(views[0])
+        halves = (self._endpoint, *other_halves(url, options, progress, side))
+        self.describer = describer_of([half.over(self._graphs, usual + declared) for half in halves])
         if len(self._graphs) > 1 and self._endpoint.ignores_from:
             raise InputError(
                 f"{self._endpoint.name}: answers from all its graphs, whichever are asked for;"

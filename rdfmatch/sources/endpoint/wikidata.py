@@ -1,23 +1,31 @@
 """Wikidata's query service: its two halves, and its classes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from urllib.parse import urlsplit
 
+from rdfmatch.options.endpoint import ConnectionOptions
 from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.batches import Question
 from rdfmatch.sources.endpoint.blank_nodes import Triple
+from rdfmatch.sources.endpoint.client import Endpoint
 from rdfmatch.sources.endpoint.descriptions import Describer
 from rdfmatch.sources.endpoint.http.address import http_url
 from rdfmatch.sources.endpoint.results import Row
 from rdfmatch.store.terms import IRI, iri_key
+from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import INSTANCE_OF, WD, WIKIDATA_SUBCLASS_OF
 
 # Papers are on the second. Their authors, journals and classes are on the first, with everything else.
 HALVES = ("query.wikidata.org", "query-scholarly.wikidata.org")
 
 
-def other_halves(url: str) -> list[str]:
-    """The endpoints that hold the rest of this one's graph."""
+def other_halves(url: str, options: ConnectionOptions, progress: Progress, side: str) -> list[Endpoint]:
+    """The endpoints that hold the rest of this one's graph. They get no credentials."""
+    return [Endpoint(other, replace(options, anonymous=True), progress, side) for other in other_addresses(url)]
+
+
+def other_addresses(url: str) -> list[str]:
     parts = urlsplit(http_url(url))
     own = parts.netloc.lower().removesuffix(":443")
     return [parts._replace(netloc=host).geturl() for host in HALVES if host != own] if own in HALVES else []

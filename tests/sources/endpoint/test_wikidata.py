@@ -11,7 +11,7 @@ import rdfmatch
 from rdfmatch import InputError, RdfmatchWarning
 from rdfmatch.options import Options
 from rdfmatch.sources import endpoint, load
-from rdfmatch.sources.endpoint.wikidata import other_halves
+from rdfmatch.sources.endpoint.wikidata import other_addresses
 from rdfmatch.support.progress import Progress
 from rdfmatch.support.vocab import INSTANCE_OF, WD
 from tests.pipeline.support import born, name, word
@@ -131,8 +131,8 @@ def papers(folder, **columns):
 
 def test_only_wikidata_has_another_half():
     main, scholarly = "https://query.wikidata.org/sparql", "https://query-scholarly.wikidata.org/sparql"
-    assert other_halves("sparql+" + main) == [scholarly] and other_halves("sparql+" + scholarly) == [main]
-    assert other_halves("sparql+https://query.wikidata.org.example/sparql") == []
+    assert other_addresses("sparql+" + main) == [scholarly] and other_addresses("sparql+" + scholarly) == [main]
+    assert other_addresses("sparql+https://query.wikidata.org.example/sparql") == []
 
 
 @pytest.mark.filterwarnings("error::rdfmatch.RdfmatchWarning")
