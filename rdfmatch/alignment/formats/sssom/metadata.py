@@ -50,8 +50,12 @@ def parsed(lines: Sequence[str], name: str) -> dict[str, Any]:
     import yaml
 
     text = "\n".join(lines)
-    # The C loader is ten times faster on a long curie_map, but deep nesting overflows its stack.
-    flat = not re.search(r"(?m)^ {100}|(?:[-?:] +){20}", text) and text.count("[") + text.count("{") < 1000
+    # The C loader is ten times faster on a long curie_map, but deep nesting overflows its stack, and it refuses
+    # half a UTF-16 pair.
+    flat = (
+        not re.search(r"(?m)^ {100}|(?:[-?:] +){20}|\\u[dD][89a-fA-F]", text)
+        and text.count("[") + text.count("{") < 1000
+    )
     base: Any = yaml.CBaseLoader if flat and yaml.__with_libyaml__ else yaml.BaseLoader
     loader = type("Loader", (base,), {"construct_scalar": _scalar})
     try:
@@ -91,7 +95,8 @@ def as_lines(metadata: Mapping[str, Any]) -> list[str]:
 
     Dumper.add_representer(_Unquoted, Dumper.unquoted)
     rest = {slot: value for slot, value in metadata.items() if slot != "curie_map"}
-    quick = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    is_plain = all(f"{name}{namespace}".isascii() for name, namespace in metadata["curie_map"].items())
+    quick = yaml.CSafeDumper if is_plain and yaml.__with_libyaml__ else yaml.SafeDumper
     text = yaml.dump({"curie_map": metadata["curie_map"]}, Dumper=quick, sort_keys=False, width=2**30)
     text += yaml.dump(rest, Dumper=Dumper, sort_keys=False, width=2**30, allow_unicode=True)
     return text.removesuffix("\n").split("\n")

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import Any
 
 from rdfmatch.alignment.correspondences import Basis, Correspondence, Correspondences, of_set
-from rdfmatch.alignment.formats.fields import BadField, Confidences, Rows, complete, rows
+from rdfmatch.alignment.formats.fields import BadField, Confidences, Rows, complete, predicate_of, rows
 from rdfmatch.alignment.formats.sssom import metadata as about
 from rdfmatch.alignment.formats.sssom.columns import COLUMNS, REQUIRED, STANDARD, slot_of
 from rdfmatch.alignment.formats.sssom.curies import BUILT_IN, expanded, fits, overlapping
@@ -113,6 +113,9 @@ class _Reader:
         slots = {column: row[n] for column, n in self._further if row[n]}
         predicate = expanded(verb, self.prefixes, "predicate_id")
         relation = written = _relation(predicate, modifier)
+        if relation == "other" and predicate_of(predicate) != predicate:
+            relation = "none"
+            self._unused[f"the misspelt predicate {verb[:60]!r}"] += 1
         try:
             source = self._end(subject, subject_label, "subject_id", slots)
             target = self._end(object_, object_label, "object_id", slots)
