@@ -15,6 +15,8 @@ from rdfmatch.store.terms import iri_key
 from rdfmatch.support.arrays import Ints, Mask, distinct, group_sizes, pack, unpack
 from rdfmatch.support.connectivity import components
 from rdfmatch.support.vocab import local_name
+from rdfmatch.values.date_spellings import counted_days
+from rdfmatch.values.dates import DAY
 
 Named = Sequence[tuple[Store, int]]  # each graph, and its property
 
@@ -89,13 +91,20 @@ def _alike(terms: Terms, values: Ints, *, fold: bool) -> Ints:
     if not len(literals):
         return values
     texts = numbers(terms, literals).fill_null(as_key(terms.texts(literals)))
-    if fold:  # to overlook case may only spare a link; it must not prove one
-        texts = texts.str.to_lowercase().str.replace_all(r"\s+", " ")
+    if fold:  # to overlook case, or to guess at a date, may only spare a link; it must not prove one
+        texts = _as_days(texts).str.to_lowercase().str.replace_all(r"\s+", " ")
     first = pl.DataFrame({"id": literals, "text": texts}).select(pl.col("id").min().over("text"))
     typed = typed_values(terms, literals)
     u, v = np.concatenate([literals, typed.literal]), np.concatenate([first["id"].to_numpy(), typed.value])
     same: Ints = components(len(terms), u, v)[values]
     return same
+
+
+def _as_days(texts: pl.Series) -> pl.Series:
+    """With a sheet's serial numbers, and dates such as 19900131, in the spelling of ISO 8601."""
+    days = counted_days(texts, DAY)
+    serial = pl.Series(np.where(days % 1 == 0, days, np.nan)).cast(pl.Int32, strict=False).cast(pl.Date)
+    return serial.cast(pl.String).fill_null(texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3"))
 
 
 def _open_nodes(graphs: Graphs, stores: Sequence[Store]) -> Mask:
