@@ -7,6 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -86,7 +87,7 @@ def _pieces(path: Path) -> Iterator[pl.DataFrame]:
                 piece = head[0] + body + _END * (not last)
                 yield _frame(cells.read(piece.decode(), path.name)) if plain is None else plain
         elif head := _CSV.match(start) or _SSSOM.match(start):
-            read = table.read if head.re is _CSV else sssom.read
+            read = table.read if head.re is _CSV else partial(sssom.read, piece=True)
             for body, _ in _cut(file, start[head.end() :], b"\n", quoted=True):
                 yield _frame(read((head[0] + body).decode("utf-8-sig"), path.name))
 

@@ -7,7 +7,8 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from rdfmatch.alignment.mapping_set import MappingSet
-from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES, Relation
+from rdfmatch.alignment.relations import OF_IDENTITY, OF_OTHERS, SKOS_PREDICATES, Relation
+from rdfmatch.errors import UsageError
 from rdfmatch.support.compressed import Compressed
 from rdfmatch.support.vocab import NUMBERED
 
@@ -76,8 +77,18 @@ class Correspondences:
             self._correspondences = correspondences
         else:
             given = tuple(correspondences)
-            self._others = {n: c for n, c in enumerate(given) if c.relation not in OF_IDENTITY}
-            self._correspondences = tuple(c for c in given if c.relation in OF_IDENTITY) if self._others else given
+            self._correspondences = given
+            if any(c.relation not in OF_IDENTITY for c in given):
+                self._others = {n: c for n, c in enumerate(given) if c.relation in OF_OTHERS}
+                # Whatever else is not "same" is a non-link.
+                rest = (c for c in given if c.relation not in OF_OTHERS)
+                self._correspondences = tuple(
+                    c if c.relation in OF_IDENTITY else c._replace(relation="different") for c in rest
+                )
+            if bare := next((c for c in self._others.values() if not c.predicate), None):
+                raise UsageError(
+                    f"only a row that was read can have the relation {bare.relation!r}; keep it whole, or leave it out"
+                )
 
     def _take_after(self, other: "Correspondences") -> None:
         kept = "_set", "_predicate", "_of_classes", "_resources", "_row_ids", "_written"

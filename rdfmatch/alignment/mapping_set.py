@@ -25,6 +25,12 @@ class MappingSet:
     columns: tuple[str, ...] = ()
     defaults: frozenset[str] = frozenset()  # the slots that we filled, since nobody gave a value
     graphs: tuple[str, str] = ("", "")  # the names that the metadata gives them
+    verdicts: tuple[str, ...] = ()  # the columns that overrule a row's predicate
+
+    @property
+    def is_curated(self) -> bool:
+        """Someone has made it a set of their own: its id is not the one that we derive."""
+        return "mapping_set_id" not in self.defaults
 
     @property
     def prefixes(self) -> Mapping[str, str]:

@@ -1,6 +1,6 @@
 """What a correspondence can say of its two ends, and the predicates that say it."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, EQUIVALENT_PROPERTY, RDFS, SAME_AS, SKOS
 
@@ -8,6 +8,7 @@ from rdfmatch.support.vocab import DIFFERENT_FROM, EQUIVALENT_CLASS, EQUIVALENT_
 # none: a row of SSSOM that asserts nothing of a pair, such as "not broader" or "no term found".
 Relation = Literal["same", "different", "close", "broader", "narrower", "related", "other", "none"]
 OF_IDENTITY = "same", "different"
+OF_OTHERS = frozenset(get_args(Relation)).difference(OF_IDENTITY)
 DISJOINT = "broader", "narrower", "related"  # such a pair is not the same (SKOS, S46)
 
 EXACT_MATCH = SKOS + "exactMatch"

@@ -1,7 +1,7 @@
 """What a file says of a correspondence beyond its fields: its predicate, and the other cells of its SSSOM row."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rdfmatch.alignment.correspondences import Basis, Correspondence, Correspondences, every
@@ -93,9 +93,21 @@ def turned(c: Correspondence) -> Correspondence:
     slots = {slot: value for slot, value in slots.items() if value or slot not in ("subject_id", "object_id")}
     if "mapping_cardinality" in slots:
         slots["mapping_cardinality"] = slots["mapping_cardinality"][::-1]
-    if relation in INVERSES:
-        slots.pop("predicate_label", None)
-    return stated(plain, "" if relation in INVERSES else c.predicate, slots, origin_of(c))
+    if relation not in INVERSES:
+        return stated(plain, c.predicate, slots, origin_of(c))
+    stale = "predicate_id", "predicate_label", *(origin.verdicts if (origin := origin_of(c)) else ())
+    return stated(plain, "", {slot: value for slot, value in slots.items() if slot not in stale}, origin)
+
+
+def is_curated(c: Correspondence) -> bool:
+    return (origin := origin_of(c)) is not None and origin.is_curated
+
+
+def implied(rows: Sequence[Correspondence]) -> list[bool]:
+    """Which of a file's rows say that a pair is close, where another links it. In SKOS, what is exact is close too."""
+    close = {frozenset(c[:2]) for c in rows if c.relation == "close"}
+    both = close.intersection(frozenset(c[:2]) for c in rows if c.relation == "same") if close else close
+    return [c.relation == "close" and frozenset(c[:2]) in both for c in rows]
 
 
 def with_predicate(c: Correspondence, predicate: str) -> Correspondence:
@@ -105,23 +117,25 @@ def with_predicate(c: Correspondence, predicate: str) -> Correspondence:
         return c
     if c.predicate in (predicate, DIFFERENT_FROM):
         return c
-    slots = {slot: value for slot, value in slots_of(c).items() if slot not in ("predicate_id", "predicate_label")}
+    slots = {slot: value for slot, value in slots_of(c).items() if slot != "predicate_label"}
     plain = Correspondence._make(c)._replace(relation=relation) if c.relation == "same" else c
     return stated(plain, predicate, slots, origin_of(c))
 
 
 def statements(alignment: Correspondences, predicate: str | None = None) -> Iterator[Correspondence]:
-    """Every correspondence as a file states it. `predicate` goes before the one that the run was given."""
+    """Every correspondence as a file states it. A run's predicate spares curators' rows; this `predicate` does not."""
     return with_predicates(every(alignment), alignment, predicate)
 
 
 def with_predicates(
     rows: Iterable[Correspondence], alignment: Correspondences, predicate: str | None = None
 ) -> Iterator[Correspondence]:
-    if chosen := predicate or alignment._predicate:
-        return (with_predicate(c, chosen) for c in rows)
+    if predicate:
+        return (with_predicate(c, predicate) for c in rows)
+    if chosen := alignment._predicate:
+        return (c if is_curated(c) else with_predicate(c, chosen) for c in rows)
     if alignment._of_classes:
-        return (c if c.predicate else with_predicate(c, EQUIVALENT_CLASS) for c in rows)
+        return (c if c.predicate or is_curated(c) else with_predicate(c, EQUIVALENT_CLASS) for c in rows)
     return iter(rows)
 
 

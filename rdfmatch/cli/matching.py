@@ -112,8 +112,10 @@ def _link(
     check_apart([output, non_links, review_band, learned_schema, report], [previous])  # --entities may replace it
     check_apart([save, output, non_links, review_band, learned_schema, report, entities], [])
     defer_numpy_tools()
-    from rdfmatch.alignment.correspondences import written_names
+    from rdfmatch.alignment.correspondences import every, written_names
     from rdfmatch.alignment.entities import read_entities
+    from rdfmatch.alignment.formats import only_in_sssom
+    from rdfmatch.alignment.stated import is_curated
     from rdfmatch.pipeline import Matching, finished
 
     earlier = read_entities(previous) if previous else None
@@ -134,6 +136,13 @@ def _link(
         alignment, extras, html, measured = finished(finish, source, target, options, progress, more, save)
     started = time.perf_counter()
     alignment.write(output, format, **about)
+    if (
+        options.known
+        and format != "sssom"
+        and any(map(is_curated, every(alignment)))
+        and (lost := only_in_sssom(alignment))
+    ):
+        warn(f"the {format} format cannot hold {', '.join(lost)}; the sssom format can")
     for path, extra in extras.items():
         extra.write(path, extra_formats[path])
     summary = alignment.summary

@@ -12,7 +12,7 @@ from rdfmatch.alignment.relations import Relation, inverse
 from rdfmatch.composition.chains import Chains, best_rows
 from rdfmatch.composition.network import CODES, Network
 from rdfmatch.composition.paths import MAX_CHAINS
-from rdfmatch.errors import InputError
+from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.support.arrays import Ints, Keys, Mask, contains, distinct, pack, spans
 from rdfmatch.support.connectivity import components
 
@@ -58,6 +58,8 @@ def mapped(network: Network, source: int, target: int, combine: str) -> list[Map
         at_odds = (ordered & contains(held, opposite)) | contains(network.denied, group.keys)
         at_odds |= (group.relation != _CLOSE) & contains(pack(network.left, network.right), group.chains.ends)
         kept.append(group.take(~at_odds | np.isin(group.keys, stated)))
+    if left_out := sum(len(group.relation) - len(own.relation) for group, own in zip(groups, kept, strict=True)):
+        warn(f"left out {counted(left_out, 'mapping')} that other chains or rows contradict")
     return kept
 
 

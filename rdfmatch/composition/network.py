@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from rdfmatch.alignment import Alignment
-from rdfmatch.alignment.relations import DISJOINT, EXACT_MATCH, PREDICATES, SKOS_PREDICATES, Relation, inverse
-from rdfmatch.alignment.stated import slots_of, statements
+from rdfmatch.alignment.relations import EXACT_MATCH, PREDICATES, SKOS_PREDICATES, Relation, inverse
+from rdfmatch.alignment.stated import implied, slots_of, statements
 from rdfmatch.composition.naming import name_sources
+from rdfmatch.errors import counted, warn
 from rdfmatch.store.terms import factorize
 from rdfmatch.support.arrays import Floats, Ints, Keys, contains, distinct, pack, run_starts
 
@@ -61,7 +62,10 @@ def build_network(alignments: Sequence[Alignment], declared: Sequence[str]) -> N
     left, right = ids[: len(cells)], ids[len(cells) :]
     confidence = np.array([c.confidence for c in cells], float)
     same = np.array([c.relation == "same" for c in cells], bool)
-    apart = np.array([c.relation == "different" or c.relation in DISJOINT for c in cells], bool)
+    apart = np.array([c.relation == "different" or c.relation in SKOS_PREDICATES for c in cells], bool)
+    apart &= ~np.array([each for own in rows for each in implied(own)], bool)
+    if unknown := [c.predicate for c in cells if c.relation == "other"]:
+        warn(f"no rule chains {counted(len(unknown), 'mapping')} with a predicate such as {min(unknown)}")
     exact = np.array([c.predicate == EXACT_MATCH for c in cells], bool)
     rest = [(n, cells[n]) for n in np.flatnonzero(~same).tolist()]
     mappings = _others({n: c.relation for n, c in rest}, left, right, confidence)

@@ -158,7 +158,10 @@ def _iri_names(graphs: Graphs, n: int, side: Side) -> tuple[Ints, pl.Series]:
         return iris, names
     naming = np.isin(store.p, properties_named(store, f"{PREFERRED}|{ALTERNATIVE}")) & terms.is_literal(store.o)
     owner, row = join(side.nodes[iris], store.s[naming])
-    keep = ~are_codes(terms.texts(side.nodes[iris]), names, owner, terms.texts(store.o[naming][row]))
+    labelled = 2 * np.count_nonzero(np.isin(side.nodes, store.s[naming])) >= len(side.nodes)
+    keep = ~are_codes(
+        terms.texts(side.nodes[iris]), names, owner, terms.texts(store.o[naming][row]), labelled=bool(labelled)
+    )
     return iris[keep], names.filter(keep)
 
 

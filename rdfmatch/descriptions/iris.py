@@ -10,6 +10,8 @@ from rdfmatch.values.text import fold, squeeze
 
 _IDENTIFIER = r"^[\W\d_]*$|\d[A-Za-z]+\d|^[0-9a-fA-F_-]*\d[0-9a-fA-F_-]*$|[0-9a-f]{8}-[0-9a-f]{4}"
 _SHORT = 4  # letters in a row, of a code
+_LETTERS = rf"(?:[a-z]{{1,2}}|[b-df-hj-np-tv-xz]{{3,{_SHORT}}})"  # too few for a word, or with no vowel
+_NO_WORD = rf"(?i)^{_LETTERS}(?:[-. ]{_LETTERS})?$"
 _SERIES = 5  # tokens of one length and one case are codes, however long
 
 
@@ -29,18 +31,24 @@ def iri_names(iris: pl.Series, *, alone: bool = False) -> pl.Series:
     return local.to_frame("name").select(named.alias("name")).to_series()
 
 
-def are_codes(iris: pl.Series, names: pl.Series, owner: Ints, labels: pl.Series) -> Mask:
+def are_codes(iris: pl.Series, names: pl.Series, owner: Ints, labels: pl.Series, *, labelled: bool) -> Mask:
     """Which of the names in these IRIs only stand for a label. `owner` is each label's place among them.
 
     Of the names in a namespace that are not in their labels, most must look like codes: `dbr:IBM` is a name.
+    In a graph that is `labelled`, so does a name without a label, if most in its namespace cannot be words.
     """
     found, name = np.zeros(len(iris), bool), pl.col("name")
+    every = pl.DataFrame({"name": names, "space": iris.str.replace(r"[^/#]*[/#]*$", "")})
+    if labelled:
+        no_word = name.str.contains(_NO_WORD)
+        found |= every.select(no_word & (no_word.mean().over("space") > 0.5)).to_series().to_numpy()
+        found[owner] = False
     if not len(owner):
         return found
     own, label = squeeze(fold(names)).gather(owner), fold(labels)
     spelled = (squeeze(label) == own) | pl.select(pl.lit(label).str.split(" ").list.contains(pl.lit(own))).to_series()
     rows = np.setdiff1d(owner, owner[spelled.to_numpy()])
-    table = pl.DataFrame({"name": names.gather(rows), "space": iris.gather(rows).str.replace(r"[^/#]*[/#]*$", "")})
+    table = every[rows]
     token = name.str.contains(r"^([a-z0-9.-]+|[A-Z0-9.-]+)$")
     short = name.str.contains(rf"^[ -~]{{1,{3 * _SHORT}}}$") & ~name.str.contains(
         rf"[A-Za-z]{{{_SHORT + 1}}}|[A-Z][a-z]{{2}}"

@@ -257,6 +257,8 @@ class _Job:
             remedy = "" if options.provenance else "; --provenance states authors, dates, licences and justifications"
             warn(f"{self._name}: the graph does not get {', '.join(lost)}{remedy}")
         records = held.records(None if options.sync else {end for link in links for end in link[:2]})
+        if options.copy_from is not None and links and not _same(links):
+            warn(f"{self._name}: no fact is copied, since none of its mappings says that two things are the same")
         copies = self._copies(_same(links), facts, [] if options.sync else records)
         if names:
             copies = {(s, p, o) for s, p, o in additions.renamed(copies, names) if s != o}

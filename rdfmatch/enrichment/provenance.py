@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rdfmatch.alignment import Correspondence
 from rdfmatch.alignment.formats.fields import BadField
 from rdfmatch.alignment.formats.sssom.curies import BUILT_IN, expanded
-from rdfmatch.alignment.stated import JUSTIFICATIONS, all_slots, origin_of
+from rdfmatch.alignment.stated import JUSTIFICATIONS, all_slots, is_curated, origin_of
 from rdfmatch.enrichment.additions import Link
 from rdfmatch.sources.endpoint import syntax
 from rdfmatch.sources.endpoint.blank_nodes import Triple
@@ -61,16 +61,16 @@ def statement_of(link: Link) -> list[Triple]:
         iri_key(_justification(c)),
     ]
     values += [literal_key(c.reason)] if c.reason else []
-    node = minted("\n".join(values))
-    return [(node, verb, value) for verb, value in (*zip(DESCRIBING, values, strict=False), *_credits(c))]
+    credits = list(_credits(c))
+    node = minted("\n".join([*values, *map(" ".join, credits)]))
+    return [(node, verb, value) for verb, value in (*zip(DESCRIBING, values, strict=False), *credits)]
 
 
 def _justification(c: Correspondence) -> str:
     """That of its row, if a curator's set has it."""
     if own := _iri(c, all_slots(c).get("mapping_justification", "")):
         return own
-    curated = (origin := origin_of(c)) and "mapping_set_id" in origin.given
-    return SEMAPV + ("MappingReview" if c.basis == "reviewed" and not curated else JUSTIFICATIONS[c.basis])
+    return SEMAPV + ("MappingReview" if c.basis == "reviewed" and not is_curated(c) else JUSTIFICATIONS[c.basis])
 
 
 def _credits(c: Correspondence) -> Iterator[tuple[str, str]]:
@@ -86,7 +86,7 @@ def _credits(c: Correspondence) -> Iterator[tuple[str, str]]:
 
 def _iri(c: Correspondence, curie: str) -> str:
     """Or "", if it is none."""
-    prefixes = {**BUILT_IN, **(origin.prefixes if (origin := origin_of(c)) else {})}
+    prefixes = origin.prefixes if (origin := origin_of(c)) and curie.partition(":")[0] in origin.prefixes else BUILT_IN
     with suppress(BadField):
         return iri if syntax.is_iri(iri := expanded(curie, prefixes, "")) else ""
     return ""

@@ -40,6 +40,7 @@ class Problem:
     schema_non_pairs: Keys = field(default_factory=NO_KEYS.copy)
     origins: Mapping[int, Correspondence] = field(default_factory=dict)  # how known links were first found, by key
     mappings: Mapping[int, Sequence[Correspondence]] = field(default_factory=dict)  # known, and no links; by key
+    remarks: Sequence[Correspondence] = ()  # known rows that decide no link
     union: Origins | None = None  # set if the single graph is the union of several
     answers: Answers = field(default_factory=Answers)
 

@@ -17,6 +17,7 @@ from rdfmatch.store.names import Difference, captions, differences, names
 from rdfmatch.store.retired import is_retired, living
 from rdfmatch.support.arrays import Keys, Mask, contains, pack, unpack
 from rdfmatch.support.connectivity import components
+from rdfmatch.support.vocab import local_name
 
 RIVALS = 3
 # Controls, halves of a character, and what turns the rest of a line around. Joiners are a part of their words.
@@ -114,6 +115,8 @@ def explanation(matching: Matching, first: str, second: str) -> Explanation:
         verdict = f"Not linked: {aside}."
     elif linked and (given := matching.problem.origins.get(int(key[0]))) and given.basis == "reviewed":
         verdict = "Linked: it was accepted in review."
+    elif not linked and (marks := matching.problem.mappings.get(int(key[0]))):
+        verdict = f"Not linked: it is known as a {local_name(marks[-1].predicate)}."
     elif proof and linked:
         verdict = "Linked: logic proves it."
     elif proof and not proof.same:

@@ -85,6 +85,8 @@ def against_index(
             problem = prepare(batch, save or index, given, options, executor, progress)
             return Matching.of(problem) if save is None else saved_run(problem, save)
         options = as_saved if saved else options
+        if saved and options.broader:
+            warn("--broader finds ancestors only among the new records; for the others, match the whole source")
         with stored.reading():
             batch = apart_from_stored(target, batch)
             batch = with_successors(as_stored(stored.source.store, batch) if saved else batch)

@@ -12,7 +12,7 @@ import numpy as np
 from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.alignment.correspondences import Basis, followed_by, linking, of_rows, with_resources, written_as
 from rdfmatch.alignment.relations import Relation
-from rdfmatch.alignment.stated import Stated, origin_of, stated_as
+from rdfmatch.alignment.stated import Stated, is_curated, stated_as
 from rdfmatch.execution import both
 from rdfmatch.fixpoint.engine import Method, Scores, solve
 from rdfmatch.fixpoint.problem import Problem
@@ -102,7 +102,7 @@ class Matching:
         links = self._listed(keys, np.ones(len(keys)), "same", "proved", proofs)
         for n, first in enumerate(map(self.problem.origins.get, keys.tolist())):
             if first:
-                told = first.reason or first.basis != "asserted" or origin_of(first)
+                told = first.reason or first.basis != "asserted" or is_curated(first)
                 basis, reason = first.basis if told else "proved", first.reason or links[n].reason
                 links[n] = stated_as(links[n]._replace(confidence=first.confidence, basis=basis, reason=reason), first)
         return links

@@ -15,13 +15,12 @@ from rdfmatch.alignment.correspondences import every, mapping_set, of_set
 from rdfmatch.alignment.formats import sssom
 from rdfmatch.alignment.mapping_set import MappingSet
 from rdfmatch.alignment.opening import read_text
-from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES
 from rdfmatch.alignment.stated import Signature, signature_of, signed
 from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.pipeline.preparing.given import deciding
 from rdfmatch.support.files import PathLike, check_writable
 
 Decisions = tuple[Correspondence, ...]  # each signed
-_DECIDING = *OF_IDENTITY, *SKOS_PREDICATES
 
 
 class Author(NamedTuple):
@@ -52,7 +51,7 @@ class DecisionFile:
         self.path = None if path is None else Path(path)
         self.decisions: Decisions = ()
         self._set: MappingSet | None = None  # of a file that someone else began
-        self._rest: Decisions = ()  # its rows that decide nothing
+        self.remarks: Decisions = ()  # its rows that decide nothing
         self._edited = False  # the file holds something that writing it again would drop
         if self.path:
             _check(self.path)
@@ -66,8 +65,7 @@ class DecisionFile:
                 rows = own  # so that its id and its prefixes go on following from its rows
             else:
                 self._set = mapping_set(found)
-            self.decisions = tuple(c for c in rows if c.relation in _DECIDING)
-            self._rest = tuple(c for c in rows if c.relation not in _DECIDING)
+            self.decisions, self.remarks = map(tuple, deciding(rows))
             self._edited = self._set is not None and text != "".join(sssom.write(found, None))
 
     def create(self) -> None:
@@ -77,7 +75,7 @@ class DecisionFile:
 
     def as_alignment(self, decisions: Decisions) -> Alignment:
         source, target = self._set.graphs if self._set else ("", "")
-        return of_set(Alignment([*self._rest, *decisions], source=source, target=target), self._set)
+        return of_set(Alignment([*self.remarks, *decisions], source=source, target=target), self._set)
 
     def save(self, decisions: Iterable[Correspondence]) -> None:
         """If this raises, neither the file nor `decisions` has changed."""
@@ -113,7 +111,7 @@ def _parsed(text: str, name: str) -> Alignment:
     remedy = "give it with --known or --hints, and another file with --decisions"
     if found is None:
         raise InputError(f"{name}: is not SSSOM; if it is an alignment, {remedy}")
-    if any(c.basis not in ("reviewed", "asserted") for c in every(found) if c.relation in _DECIDING):
+    if any(c.basis not in ("reviewed", "asserted") for c in deciding(list(every(found)))[0]):
         raise InputError(f"{name}: holds links that a program made, not decisions; {remedy}")
     return Alignment(found, source=found.source, target=found.target)
 

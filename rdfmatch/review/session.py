@@ -14,7 +14,7 @@ import numpy as np
 from rdfmatch.alignment import Alignment, Correspondence
 from rdfmatch.alignment.relations import PREDICATES, SKOS_PREDICATES, Relation
 from rdfmatch.alignment.stated import stated
-from rdfmatch.errors import InputError, UsageError, warn, without_warnings
+from rdfmatch.errors import InputError, UsageError, counted, warn, without_warnings
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, posing
@@ -81,6 +81,7 @@ class Session:
     def __init__(self, problem: Problem, given: Given, file: DecisionFile) -> None:
         self.file, self.graphs = file, problem.graphs
         self._dependence = dependence(self.graphs)
+        given = replace(given, remarks=[*given.remarks, *file.remarks])
         self.verdicts = Verdicts(replace(problem, progress=Progress()), given, file.decisions)
         self._logic = threading.Lock()  # the deductions of `verdicts` keep state
         self._running = threading.Lock()
@@ -88,7 +89,8 @@ class Session:
         self._history: list[tuple[int, Decisions, tuple[int, ...]]] = []  # a pair, and the state before its answer
         follow_rows(self.verdicts.decisions, self.graphs.data, str(file.path))  # only to warn, and only once
         if strays := np.count_nonzero(self.verdicts.keys < 0):
-            warn(f"{file.path}: {strays:,} decisions name something that is not in the graphs; they are kept, unused")
+            kept = counted(int(strays), "decision")
+            warn(f"{file.path}: has {kept} on something that is not in the graphs; such are kept, unused")
         self._run = self._whole_run(problem.progress)
         self.round = self._ranked()
 

@@ -326,9 +326,13 @@ class Scorer(Method):
         """Match by neighbours alone. That a pair wins there is evidence, as its lead in text is."""
         pairs = self.pairs
         pairs.state["trial"] = trial = pairs.apply(by_neighbours) + self._part(["roles", "classes"])[:, 0]
-        won = self.competition.probabilities(trial) * ~pairs.state["proved"] * self.competition.contested
+        # Sure links compete here as any others do. To be the last of their siblings is no evidence of neighbours.
+        sure = pairs.state["proved"]
+        won = self.competition.probabilities(trial, sure) * ~sure * self.competition.contested
         if (answered := self.competition.answered()).any():  # they must look as they would unanswered, or they mislead
-            won[answered] = (self.competition.probabilities(trial, answered) * self.competition.contested)[answered]
+            won[answered] = (self.competition.probabilities(trial, answered | sure) * self.competition.contested)[
+                answered
+            ]
         rows = np.flatnonzero((won > 0.01) & (trial > TRIAL_START))
         rows = rows[sort_order(pairs.keys[rows])]
         pairs.use({"singled out": HintComparer("neighbours alone", pairs.keys[rows], won[rows])})

@@ -7,8 +7,7 @@ import numpy as np
 
 from rdfmatch import pipeline, sources
 from rdfmatch.alignment import Alignment, read_alignment
-from rdfmatch.alignment.correspondences import links_classes
-from rdfmatch.alignment.stated import with_predicates
+from rdfmatch.alignment.correspondences import linking, links_classes
 from rdfmatch.errors import InputError
 from rdfmatch.options import Options
 from rdfmatch.serve.parameters import Parameters, read_parameters
@@ -35,12 +34,10 @@ def run_task(inputs: Mapping[str, str], options: Mapping[str, Any]) -> Alignment
     found = pipeline.match(source, target, **options)
     if parameters.match_classes is False and links_classes(found):
         found = Alignment()
-    links = {
-        c[:2]: c for c in with_predicates(found, found) if c.source not in excluded[0] and c.target not in excluded[1]
-    }
+    links = {c[:2]: c for c in found if c.source not in excluded[0] and c.target not in excluded[1]}
     links = {c[:2]: c for c in given if c.relation == "same"} | links
     # MELT would count a non-link as a wrong answer.
-    return Alignment(links.values()).filter(relation="same")
+    return linking(Alignment(links.values()), classes=links_classes(found)).filter(relation="same")
 
 
 def _restrictions(

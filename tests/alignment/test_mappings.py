@@ -192,3 +192,53 @@ def test_evaluation_keeps_relations_apart(cli, tmp_path):
     found.write(one := tmp_path / "found.rdf"), reference.write(other := tmp_path / "reference.csv")
     assert json.loads(cli("evaluate", one, other, "--json").out)["relations"]["broader"]["f1"] == 0.5
     assert "broader: f1 0.5000, 1 correct of 2 found" in cli("evaluate", one, other).out
+
+
+@pytest.mark.parametrize("relation", ["other", "none"])
+def test_a_row_without_its_predicate_never_becomes_a_link(relation):
+    with pytest.raises(UsageError, match=relation):
+        mappings(f"a {relation} b")
+    assert said(mappings("a Different b")) == ["a different b"]
+
+
+@pytest.mark.parametrize("relation", ["different", "narrower", "same"])
+def test_correcting_the_relation_in_a_spreadsheet(tmp_path, relation):
+    mappings("a broader b").write(path := tmp_path / "links.csv")
+    path.write_text(path.read_text().replace(",broader,", f",{relation},"))
+    if relation == "same":
+        with pytest.raises(RdfmatchWarning, match="beside a predicate"):
+            read_alignment(path)
+    else:
+        assert said(read_alignment(path)) == [f"a {relation} b"]
+        assert SKOS + "broadMatch" not in map(str, read_alignment(path).to_graph().predicates())
+
+
+def test_a_last_id_that_may_be_cut_off_is_named(tmp_path):
+    (path := tmp_path / "links.csv").write_text("source,target,confidence\nurn:a,urn:b")
+    assert len(read_alignment(path)) == 1
+    path.write_text("source,target\nurn:a11,urn:b11\nurn:a12,urn:b1")
+    with pytest.raises(RdfmatchWarning, match=r"line 3: .*'urn:b1', is complete"):
+        read_alignment(path)
+
+
+def test_sssom_as_a_spreadsheet_saves_it(tmp_path):
+    text = f"#curie_map:;;;;\n#  A: {A};;;;\nsubject_id;predicate_id;object_id;confidence;mapping_date\n"
+    with pytest.warns(RdfmatchWarning, match="line 4: the date '14/03/2021'"):
+        found = read_alignment(curated(tmp_path, text + "A:a;owl:sameAs;A:b;0,95;14/03/2021\n"))
+    found.write(path := tmp_path / "again.tsv")
+    assert parsed(path)[1][0]["confidence"] == "0.95"
+
+
+def test_a_set_of_literals(tmp_path):
+    path = small(
+        tmp_path, "subject_label|predicate_id|object_id|mapping_justification", f"cup|skos:exactMatch|B:cup|{MANUAL}"
+    )
+    read_alignment(path).write(again := tmp_path / "again.tsv")
+    assert parsed(again)[1] == parsed(path)[1] and not read_alignment(path)
+
+
+def test_sssom_in_rdf_with_a_negated_row_is_refused(tmp_path):
+    modifier = "<https://w3id.org/sssom/predicate_modifier> <https://w3id.org/sssom/NegatedPredicate>"
+    (path := tmp_path / "set.ttl").write_text(f"<{A}a> <{SKOS}exactMatch> <{B}b> . [] {modifier} .")
+    with pytest.raises(InputError, match="give its TSV"):
+        read_alignment(path)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from itertools import product
 
 import pytest
@@ -142,6 +143,7 @@ def test_compose_says_no_more_than_the_weakest_predicate(tmp_path):
     ("first", "second", "direct", "expected"),
     [
         (["a same b"], ["b same c"], ["a broader c"], ["a broader c"]),
+        (["a same b"], ["b same c"], ["a close c"], ["a close c"]),
         (["a broader b"], ["b same c"], ["a same c"], ["a same c"]),
         (["a same b", "a broader d"], ["b same c", "d same c"], [], ["a broader c"]),
         (["a same b", "a close d"], ["b same c", "d same c"], [], ["a same c"]),
@@ -223,3 +225,68 @@ def test_a_large_file_keeps_its_relations_when_it_is_read_in_pieces(tmp_path, mo
     monkeypatch.setattr(bulk, "PIECE", 2000)
     monkeypatch.setattr(bulk, "read_alignment", None)
     assert bulk.read_links(path).rows() == [(*c, c.predicate) for c in found.mappings()]
+
+
+def test_known_links_do_not_pair_their_leftover_siblings(data):
+    thesauri = data / "thesaurus-a.ttl", data / "thesaurus-b.ttl"
+    links = rdfmatch.match(*thesauri)
+    assert len(links) == 23 and rdfmatch.match(*thesauri, known=links).pairs() == links.pairs()
+
+
+def test_doubtful_links_that_are_given_as_known_get_a_warning(graphs):
+    with pytest.warns(RdfmatchWarning, match="1 link that a program scored below"):
+        rdfmatch.match(*graphs, known=Alignment([Correspondence(A + "mug", B + "cup", 0.3, basis="scored")]))
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_column_of_verdicts_holds_in_every_output(graphs, tmp_path, turn):
+    rows = (
+        "subject_id|predicate_id|object_id|decision\nA:cup|owl:sameAs|B:cup|yes\nA:violin|owl:sameAs|B:violin|broader\n"
+    )
+    given = curated(tmp_path, METADATA + rows.replace("|", "\t"))
+    assert (URIRef(A + "violin"), SKOS.broadMatch, URIRef(B + "violin")) in read_alignment(given).to_graph()
+    (found := rdfmatch.match(*graphs[::turn], known=given)).write(out := tmp_path / "out.tsv")
+    assert said(read_alignment(out)) == said(found) and len(found) == len(TERMS) - 1
+    assert said(found)[-1] == f"violin {'broader' if turn == 1 else 'narrower'} violin"
+
+
+@pytest.mark.parametrize("predicate", ["skos:broadMatch", "skos:closeMatch"])
+def test_the_predicate_of_a_run_spares_curated_rows(graphs, tmp_path, predicate):
+    given = known(
+        tmp_path, "B:cup skos:broadMatch A:mug", "A:cup skos:exactMatch B:cup", "A:egg skos:closeMatch B:clock"
+    )
+    rdfmatch.match(*graphs, known=given, predicate=predicate).write(out := tmp_path / "out.tsv")
+    assert {"mug narrower cup", "cup same cup", "egg close clock"} <= set(said(read_alignment(out)))
+    assert rdfmatch.explain(*graphs, A + "mug", B + "cup", known=given).verdict.endswith("known as a narrowMatch.")
+
+
+def test_known_rows_that_decide_no_link_are_kept_heeded_or_named(cli, graphs, tmp_path):
+    rows = [
+        "subject_id|predicate_id|object_id|predicate_modifier|author_label",
+        *(
+            "A:mug|skos:broadMatch|B:cup|Not|",
+            "A:clock|skos:exactMatch|sssom:NoTermFound||",
+            "A:hen|oio:hasDbXref|B:cup||",
+        ),
+        *("A:cup|skos:exactMatch|B:cup||One group", "A:cup|owl:sameAs|B:cup||Another", "A:cup|skos:closeMatch|B:cup||"),
+    ]
+    outputs = []
+    for order in (rows, [rows[0], *rows[:0:-1]]):
+        given = curated(tmp_path, METADATA + "\n".join([*order, ""]).replace("|", "\t"))
+        outputs.append(cli("match", *graphs, "--known", given, "--broader", "--format", "sssom"))
+    assert outputs[0].out == outputs[1].out
+    assert re.search("cannot hold .*license.*author_label", cli("match", *graphs, "--known", given).err)
+    found = said(read_alignment(curated(tmp_path, outputs[0].out)))
+    assert {"mug none cup", "hen other cup", "cup same cup", "cup close cup", "stein broader cup"} <= set(found)
+    assert "mug broader cup" not in found
+    for words in ("no term was found for 1", "nothing follows from 1 row", "leaves out 1 row"):
+        assert words in outputs[0].err
+
+
+def test_a_sync_replaces_credits_that_have_changed(graphs, tmp_path):
+    given, store = known(tmp_path, "A:cup skos:exactMatch B:cup"), tmp_path / "store.nq"
+    for graph in (graphs[0], store):
+        with pytest.warns(RdfmatchWarning, match="does not get"):
+            rdfmatch.enrich(graph, given, into="urn:g", provenance=True, sync=True).write(store)
+        given.write_text(given.read_text().replace("by/4.0", "by-sa/4.0"))
+    assert "by-sa/4.0" in store.read_text() and "by/4.0" not in store.read_text()

@@ -134,8 +134,9 @@ def test_a_scheme_that_is_only_pointed_at_is_no_entity_either():
 
 
 @pytest.mark.parametrize(("local", "is_name"), [("mr", False), ("RCK", False), ("x-ab", False), ("Marimba", True)])
-def test_a_code_in_an_iri_is_no_name(local, is_name):
-    source = terms("a:p") + term(f"<{A}genre/{local}>", 50)
+@pytest.mark.parametrize("labelled", [True, False])
+def test_a_code_in_an_iri_is_no_name(local, is_name, labelled):
+    source = terms("a:p") + (term(f"<{A}genre/{local}>", 50) if labelled else f"<{A}genre/{local}> a skos:Concept .")
     target = terms("b:q") + f'b:q50 a skos:Concept ; rdfs:label "{local}" .'
     assert both_ways(source, target) == TWINS | ({f"{local}=q50"} if is_name else set())
     assert both_ways(source, target, ignore="(IRI)") == TWINS

@@ -9,7 +9,7 @@ from typing import Any
 from rdfmatch.alignment.correspondences import Correspondences, as_written, every, mapping_set, others, row_ids
 from rdfmatch.alignment.formats import cells, sameas, sssom, table
 from rdfmatch.alignment.frames import to_parquet
-from rdfmatch.alignment.stated import SIGNATURE_SLOTS, Stated
+from rdfmatch.alignment.stated import SIGNATURE_SLOTS, Stated, all_slots
 from rdfmatch.errors import UsageError, counted
 from rdfmatch.support.files import PathLike, atomic_output, maybe_zipped
 from rdfmatch.support.vocab import spelled_out
@@ -66,10 +66,12 @@ def losses(alignment: Correspondences, format: str) -> list[str]:
 def only_in_sssom(alignment: Correspondences, but: Sequence[str] = ()) -> list[str]:
     """What the alignment has from an SSSOM file or a review, `but` for these slots."""
     rows = (c for c in every(alignment) if type(c) is Stated and c.relation != "none")
-    slots = dict.fromkeys(slot for c in rows for slot, value in c.slots.items() if value)
+    described = mapping_set(alignment)
+    cells = (c.slots if c.origin is described else all_slots(c) for c in rows)
+    slots = dict.fromkeys(slot for own in cells for slot, value in own.items() if value)
     spelt = set(sssom.COLUMNS) - {"mapping_justification"}  # the fields have their values
     columns = [slot for slot in slots if slot not in (*spelt, *but)]
-    metadata = [slot for slot in described.given if slot not in but] if (described := mapping_set(alignment)) else []
+    metadata = [slot for slot in described.given if slot not in but] if described else []
     void = sum(c.relation == "none" for c in others(alignment))
     found = {
         f"the set's metadata ({', '.join(metadata)})": metadata,

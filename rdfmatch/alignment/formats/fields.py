@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import get_args
 
@@ -26,6 +26,7 @@ _RELATIONS: dict[str, Relation] = {
     **dict.fromkeys(("<", _JAVA + "subsumedrelation"), "broader"),
     **dict.fromkeys((">", _JAVA + "subsumerelation"), "narrower"),
 }
+_ENDS = "source", "target", "subject_id", "object_id"
 _FULL_IRI = re.compile(r'(?:[A-Za-z][\w+.-]*://|urn:|tag:)[^\x00-\x20<>"{}|^`\\]+')
 BASES: dict[str, Basis] = {basis: basis for basis in get_args(Basis)}
 
@@ -109,13 +110,18 @@ def rows(text: str, name: str, delimiter: str, lines_before: int = 0) -> Iterato
         raise InputError(f"{name}, line {line}: {error}; check the quotes, and that the file is complete") from None
 
 
-def complete(table: Rows, text: str, width: int, name: str) -> Rows:
-    """Without a last line that was cut off: it has no line end, and fewer cells than any other."""
-    if not table or text.endswith(("\n", "\r")) or len(table[-1][1]) >= width:
+def complete(table: Rows, text: str, header: Sequence[str], name: str, *, ours: bool) -> Rows:
+    """Without a last line that was cut off: it has no line end, and fewer cells than any other.
+
+    Only in a file that is `ours` does the header alone say how many cells a row has.
+    """
+    if not table or text.endswith(("\n", "\r")):
         return table
-    if any(len(row) <= len(table[-1][1]) for _, row in table[:-1]):
+    (line, last), others = table[-1], [row for _, row in table[:-1]]
+    if len(last) >= min([len(header), *map(len, others)]) or not (others or ours):
+        ends_in_id = len(last) <= len(header) and header[len(last) - 1] in _ENDS
+        if ends_in_id and others and len(others[-1]) >= len(last) and len(last[-1]) < len(others[-1][len(last) - 1]):
+            warn(f"{name}, line {line}: has no line end; check that its last id, {last[-1][-60:]!r}, is complete")
         return table
-    warn(
-        f"{name}, line {table[-1][0]}: is incomplete, and is not used; if nothing is missing, end it with a line break"
-    )
+    warn(f"{name}, line {line}: is incomplete, and is not used; if nothing is missing, end it with a line break")
     return table[:-1]

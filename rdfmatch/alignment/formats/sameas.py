@@ -14,8 +14,9 @@ from rdfmatch.alignment.formats.fields import report_skipped
 from rdfmatch.alignment.relations import MAPPING_PREDICATES, PREDICATES
 from rdfmatch.alignment.stated import assertions, stated, triple_predicate
 from rdfmatch.errors import InputError
+from rdfmatch.support.vocab import SSSOM
 
-READABLE = "the Alignment format, owl:sameAs triples, SSSOM, or CSV with the columns source and target"
+READABLE = "the Alignment format, owl:sameAs triples, SSSOM as TSV, or CSV with the columns source and target"
 _special = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _row_label = re.compile(r'[\r\n]# row: (\["[^\r\n]*"\])')
 _declared = re.compile(r"[\r\n]# mapping predicate: <([^\s>]+)>")
@@ -99,11 +100,15 @@ def from_triples(triples: Iterable[Triple], name: str, declared: Iterable[str] =
     found, relations = [], MAPPING_PREDICATES | {verb: PREDICATES.get(verb, "other") for verb in declared}
     skipped: Counter[str] = Counter()
     for source, predicate, target in triples:
+        if predicate == SSSOM + "predicate_modifier":  # the triple that it denies is stated too
+            raise InputError(f"{name}: is SSSOM in RDF, with negated mappings that would pass for links; give its TSV")
         relation = relations.get(predicate)
         if relation is None:
             skipped[f"<{predicate}>"] += 1
         elif source is None or target is None:
             skipped["links to a blank node or a literal"] += 1
+        elif SSSOM + "NoTermFound" in (source, target):
+            skipped["sssom:NoTermFound"] += 1
         else:
             found.append(stated(Correspondence(source, target, 1.0, relation), predicate * (relation != "different")))
     if skipped and not found:

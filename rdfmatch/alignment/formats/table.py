@@ -88,10 +88,14 @@ def read(text: str, name: str) -> Correspondences | None:
             cells = _cells(line[0], delimiter)
             if header := _header(cells):
                 body = list(rows(text[line.end() :], name, delimiter, number + 1))
-                return _read_rows(complete(body, text, len(header), name), header, name)
+                return _read_rows(
+                    complete(body, text, header, name, ours=tuple(header[: len(COLUMNS)]) == COLUMNS), header, name
+                )
             # The line above may name the columns in any words.
             if above <= 1 and (columns := _pair_columns(cells, _cells(previous, delimiter))):
-                table = complete(list(rows(text[line.start() :], name, delimiter, number)), text, len(cells), name)
+                table = complete(
+                    list(rows(text[line.start() :], name, delimiter, number)), text, columns, name, ours=False
+                )
                 bare = [(at, [*map(_unbracketed, row[:2]), *row[2:]]) for at, row in table]
                 return _read_rows(bare, columns, name)
         if line[0].strip() and not line[0].startswith("#"):

@@ -57,7 +57,7 @@ class Verdicts:
         self, header: list[str], rows: Rows, name: str, taken: Collection[str], *, extensible: bool = False
     ) -> None:
         """`taken` are the columns that have another meaning. In an `extensible` format, any other may have one too."""
-        self._header = header
+        self._header, self._extensible = header, extensible
         self.columns: list[int] = []
         for n, column in enumerate(header):
             if column in taken:
@@ -87,7 +87,12 @@ class Verdicts:
     def _read(self, row: list[str], stated: Relation | None) -> Relation | Neither:
         for n in self.columns:
             column, cell = self._header[n], row[n].strip()
-            said = _said(cell) or ("other" if predicate_of(cell) or cell == stated == "other" else None)
+            word = _word(column).rstrip("?")
+            if self._extensible and not cell and not _DECIDING.fullmatch(word):
+                continue
+            said = _said(cell) or (
+                "other" if cell == stated == "other" or (predicate_of(cell) and not stated) else None
+            )
             if said is None and not is_open(cell) and not _OTHER_RELATION.fullmatch(cell):
                 raise BadField(
                     f"the {column} must be same or different, or close, broader, narrower or related, not {cell[:40]!r}"
@@ -95,9 +100,12 @@ class Verdicts:
             if stated == "different":
                 if said == "same":
                     raise BadField(f"the row is a non-link, but its {column} is {cell!r}; make the columns agree")
-            elif said and stated in (None, "same"):
+            elif said == "same" and stated not in (None, "same"):
+                if word in _RELATION:  # elsewhere, a yes confirms whatever was stated
+                    return Neither(f"{column} {cell[:60]!r} beside a predicate that is no link's")
+            elif said and (said != "different" or stated in (None, "same") or word in _RELATION):
                 stated = said
-            elif not said or said not in ("same", stated):  # a yes confirms whatever was stated
+            else:
                 return Neither(f"{column} {cell[:60]!r}" if cell else f"rows with no {column}")
         return stated or "same"
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, compress
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from rdfmatch.alignment import AlignmentLike, Correspondence, read_alignment
 from rdfmatch.alignment.correspondences import NUMBERED_ROW, every
 from rdfmatch.alignment.ids import row_finder
-from rdfmatch.alignment.relations import OF_IDENTITY, SKOS_PREDICATES
-from rdfmatch.alignment.stated import Stated, origin_of, slots_of, stated, turned
+from rdfmatch.alignment.relations import OF_IDENTITY
+from rdfmatch.alignment.stated import Stated, implied, is_curated, origin_of, slots_of, stated, turned
 from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.fixpoint.problem import Answers, Problem
 from rdfmatch.fixpoint.scores import Scores
@@ -35,19 +35,25 @@ class Given:
     lists: Sequence[Sequence[Correspondence]] = ()  # of known pairs, in the order in which they were given
     hints: Sequence[Correspondence] = ()
     schema: Sequence[Correspondence] = ()
+    remarks: Sequence[Correspondence] = ()  # known rows that decide no link
 
     @classmethod
     def read(cls, options: Options) -> "Given":
-        hints, schema, known = (
-            [_pairs(item, options.predicate_iri) for item in group]
-            for group in (options.hints, options.schema_alignment, options.known)
-        )
+        read = partial(_rows, predicate=options.predicate_iri)
+        groups = {"--hints": options.hints, "--schema-alignment": options.schema_alignment, "--known": options.known}
+        parts = {flag: list(map(read, group)) for flag, group in groups.items()}
+        for flag, files in parts.items():
+            if unknown := [c.predicate for _, rest in files for c in rest if c.relation == "other"]:
+                warn(f"{flag}: nothing follows from {counted(len(unknown), 'row')} such as {min(unknown)}")
+        hints, schema, known = ([rows for rows, _ in files] for files in parts.values())
         if doubtful := sum(c.basis == "scored" and c.relation == "same" and c.confidence < 0.5 for c in chain(*known)):
             warn(
                 f"--known: {counted(doubtful, 'link')} that a program scored below 0.5 will hold for certain;"
                 " remove those that nobody has checked, or give the file to --hints"
             )
-        return cls(hints=[*chain(*hints)], schema=[*chain(*schema)]).knowing(*known)
+        return cls((), [*chain(*hints)], [*chain(*schema)], [c for _, rest in parts["--known"] for c in rest]).knowing(
+            *known
+        )
 
     def knowing(self, *lists: Sequence[Correspondence]) -> "Given":
         """With these known pairs too."""
@@ -129,15 +135,19 @@ class Given:
             schema_non_pairs=apart,
             origins=self._after(graphs).origins(graphs),
             mappings=self.mappings(graphs),
+            remarks=self._remarks(graphs),
             answers=Answers(keys[once], same[once], asked[once]),
         )
 
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
         """The known links that say how they were found, by key. Of a pair that is given twice, the surer counts."""
         best: dict[int, Correspondence] = {}
-        for key, c in _oriented(graphs, [c for c in self.known if c.relation == "same"]):
+        links = list(_oriented(graphs, [c for c in self.known if c.relation == "same"]))
+        for key, c in links:
             if key not in best or _weight(c) > _weight(best[key]):
                 best[key] = c
+        if left := sum(is_curated(c) and _weight(c) != _weight(best[key]) for key, c in links):
+            warn(f"--known: a link is written once, by its surest row; that leaves out {counted(left, 'row')}")
         return {key: c for key, c in best.items() if c.reason or c.basis != "asserted" or type(c) is Stated}
 
     def mappings(self, graphs: Graphs) -> dict[int, list[Correspondence]]:
@@ -149,6 +159,11 @@ class Given:
                 rows[key].append(c)
             found |= rows
         return found
+
+    def _remarks(self, graphs: Graphs) -> list[Correspondence]:
+        """Those on these graphs."""
+        held = graphs.terms.ids(iri for c in self.remarks for iri in c[:2]).reshape(-1, 2) >= 0
+        return list(compress(self.remarks, held.max(axis=1)))
 
     def hinted(self, graphs: Graphs) -> Scores:
         keys, usable = located(graphs, self.hints, "--hints")
@@ -168,21 +183,25 @@ class Given:
         return distinct(np.concatenate(found))
 
 
-def _pairs(alignment: AlignmentLike, predicate: str | None) -> list[Correspondence]:
-    """What bears on a run. Its own `predicate` states a link, so that it can take what it wrote before."""
-    marks = ASKED[None], PICKED[None]
+def _rows(alignment: AlignmentLike, predicate: str | None) -> tuple[list[Correspondence], list[Correspondence]]:
+    """Those that bear on a run, and the rest. So that it can take what it wrote, its own `predicate` states a link."""
     rows = [
         stated(Correspondence._make(c)._replace(relation="same"), "", slots_of(c), origin_of(c))
-        if c.relation not in (*OF_IDENTITY, "none") and c.predicate == predicate and c.reason not in marks
+        if c.relation in ("close", "other") and c.predicate == predicate and _is_a_programs(c)
         else c
         for c in every(read_alignment(alignment))
     ]
-    # In SKOS, what matches exactly is also close.
-    linked = (
-        {frozenset(c[:2]) for c in rows if c.relation == "same"} if any(c.relation == "close" for c in rows) else ()
-    )
-    rows = [c for c in rows if c.relation != "close" or frozenset(c[:2]) not in linked]
-    return [c for c in rows if c.relation in OF_IDENTITY or c.relation in SKOS_PREDICATES]
+    return deciding(rows)
+
+
+def _is_a_programs(c: Correspondence) -> bool:
+    return c.basis != "reviewed" and (c.basis != "asserted" or not is_curated(c))
+
+
+def deciding(rows: Sequence[Correspondence]) -> tuple[list[Correspondence], list[Correspondence]]:
+    """The rows that say whether their pair is a link, and the rest."""
+    idle = [is_implied or c.relation in ("other", "none") for c, is_implied in zip(rows, implied(rows), strict=True)]
+    return [c for c, is_idle in zip(rows, idle, strict=True) if not is_idle], list(compress(rows, idle))
 
 
 def _oriented(graphs: Graphs, items: Sequence[Correspondence]) -> Iterator[tuple[int, Correspondence]]:
@@ -193,8 +212,9 @@ def _oriented(graphs: Graphs, items: Sequence[Correspondence]) -> Iterator[tuple
             yield key, turned(c) if backwards else c
 
 
-def _weight(link: Correspondence) -> tuple[float, bool]:
-    return link.confidence, link.basis == "reviewed"
+def _weight(link: Correspondence) -> tuple[object, ...]:
+    """Ties go by what it says, not by where it stands."""
+    return link.confidence, link.basis == "reviewed", link, link.predicate, sorted(slots_of(link).items())
 
 
 def _answers(items: Sequence[Correspondence]) -> list[Correspondence]:

@@ -27,9 +27,10 @@ def content_id(
     return uuid.uuid5(uuid.NAMESPACE_URL, content.hexdigest()).urn
 
 
-def uncommented(comments: Sequence[str]) -> list[str]:
+def uncommented(comments: Sequence[str], delimiter: str) -> list[str]:
     """A spreadsheet pads these lines with separators, and may quote them."""
-    lines = [line.rstrip("\t") for line in comments]
+    padded = all(line.endswith(delimiter) for line in comments[:1])
+    lines = [line.rstrip("\t" + delimiter * padded) for line in comments]
     return [(line[1:-1].replace('""', '"') if line.startswith('"') else line)[1:] for line in lines]
 
 

@@ -15,7 +15,7 @@ from rdfmatch.alignment.formats.sssom.columns import COLUMNS, REQUIRED, STANDARD
 from rdfmatch.alignment.formats.sssom.curies import BUILT_IN, expanded, fits, overlapping
 from rdfmatch.alignment.formats.verdicts import Neither, Verdicts
 from rdfmatch.alignment.mapping_set import MappingSet
-from rdfmatch.alignment.relations import OF_IDENTITY, PREDICATES, Relation
+from rdfmatch.alignment.relations import OF_IDENTITY, PREDICATES, SKOS_PREDICATES, Relation
 from rdfmatch.alignment.stated import JUSTIFICATIONS, stated
 from rdfmatch.errors import InputError, warn
 
@@ -29,42 +29,50 @@ _BASES: dict[str, Basis] = {
     "InstanceBasedMatching": "scored",
 }
 _NO_TERM = BUILT_IN["sssom"] + "NoTermFound"
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_DATE = re.compile("(?:[0-9]{4}-[0-9]{2}-[0-9]{2})?")
 # Comment lines, then the row that names the columns. A spreadsheet may have quoted either.
 _start = re.compile(r'((?:(?:"?#[^\r\n]*|[ \t]*)(?:\r\n|\r(?!\n)|\n))*+)([^\r\n]*)')
 
 Parsed = tuple[Correspondence, str, dict[str, str]]  # with its predicate and its slots
 
 
-def read(text: str, name: str) -> Correspondences | None:
-    """None unless the first row after the comments names SSSOM's columns."""
+def read(text: str, name: str, *, piece: bool = False) -> Correspondences | None:
+    """None unless the first row after the comments names SSSOM's columns. Of a `piece`, only the fields are wanted."""
     if (start := _start.match(text)) is None:
         return None
     headings = {heading.strip('"') for heading in re.split("[\t,;]", start[2])}
     if headings.isdisjoint(REQUIRED) and len(set(map(slot_of, headings)).intersection(REQUIRED)) < 2:
         return None
-    lines, where = about.uncommented(re.split(r"\r\n|\r|\n", start[1])[:-1]), name
+    comments, delimiter = re.split(r"\r\n|\r|\n", start[1])[:-1], max("\t,;", key=start[2].count)
+    lines, where = about.uncommented(comments, delimiter), name
     if not any(lines):
         lines, where = about.beside(name) or ([], name)
     metadata = about.parsed(lines, where)
-    table = rows(text[start.end(1) :], name, max("\t,;", key=start[2].count), len(re.findall(r"\r\n?|\n", start[1])))
+    table = rows(text[start.end(1) :], name, delimiter, len(comments))
     header = _header(*next(table), name)
-    body = complete(list(table), text, len(header), name)
+    body = complete(list(table), text, header, name, ours=tuple(header[: len(COLUMNS)]) == COLUMNS)
     reader = _Reader(header, body, BUILT_IN | metadata.get("curie_map", {}), name)
     found = reader.read(body)
-    origin = _mapping_set(metadata, lines, header, reader.prefixes)
-    if str(own_id := metadata.get("mapping_set_id")).startswith("urn:uuid:"):
-        ends = ([row[header.index(column)] for _, row in body] for column in ("subject_id", "object_id"))
-        subjects, objects = ends
+    if piece:
+        return Correspondences(stated(c, verb) for c, verb, _ in found)
+    origin = replace(_mapping_set(metadata, lines, header, reader.prefixes), verdicts=reader.verdict_columns)
+    if str(own_id := metadata.get("mapping_set_id")).startswith("urn:uuid:") and {*REQUIRED} <= {*header}:
+        subjects, objects = ([row[n] for _, row in body] for n in map(header.index, ("subject_id", "object_id")))
         if own_id == about.content_id(origin.prefixes, subjects, objects, [c.relation for c, _, _ in found]):
             origin = replace(origin, defaults=origin.defaults | {"mapping_set_id"})
-    given = bool(origin.given)
+    given = origin.is_curated or bool(origin.given)
     mappings = (stated(c, verb, slots, origin if slots or given else None) for c, verb, slots in found)
     return of_set(Correspondences(mappings, source=origin.graphs[0], target=origin.graphs[1]), origin)
 
 
 def _header(line: int, cells: list[str], name: str) -> list[str]:
     header = list(map(slot_of, cells))
-    if missing := [column for column in REQUIRED if column not in header]:
+    if missing := [
+        column
+        for column in REQUIRED
+        if column not in header and (column == "predicate_id" or column.replace("_id", "_label") not in header)
+    ]:
         raise InputError(f"{name}, line {line}: SSSOM needs the column {' and '.join(missing)}")
     # Each slot needs a name of its own. A spreadsheet pads a header with empty cells.
     return [slot if slot and slot not in header[:n] else f"{slot or 'column'}_{n + 1}" for n, slot in enumerate(header)]
@@ -90,6 +98,8 @@ class _Reader:
         self._further = [(column, n) for n, column in enumerate(header) if column not in COLUMNS]
         self._overlapping = overlapping(prefixes)
         self._verdicts, self._confidences = Verdicts(header, body, name, STANDARD, extensible=True), Confidences(name)
+        self.verdict_columns = tuple(header[n] for n in self._verdicts.columns)
+        self._dates = [n for n, column in enumerate(header) if column in STANDARD and column.endswith("_date")]
         self._unused: Counter[str] = Counter()
 
     def read(self, body: Rows) -> list[Parsed]:
@@ -103,6 +113,11 @@ class _Reader:
             except BadField as error:
                 raise InputError(f"{self._name}, line {line}: {error}") from None
         self._confidences.report()
+        if odd := [(line, row[n]) for n in self._dates for line, row in body if not _DATE.fullmatch(row[n])]:
+            warn(
+                f"{self._name}, line {min(odd)[0]}: the date {min(odd)[1][:40]!r} is kept as it is"
+                f" ({len(odd):,} in all), but other programs need the form 2024-12-31"
+            )
         if self._unused:
             kinds = ", ".join(f"{kind} ({count:,})" for kind, count in self._unused.most_common(3))
             warn(f"{self._name}: {self._unused.total():,} rows are kept, but count as no mapping: {kinds}")
@@ -110,7 +125,7 @@ class _Reader:
 
     def _row(self, row: list[str]) -> Parsed:
         subject, subject_label, verb, modifier, object_, object_label, how, measure, comment = self._fields(row)
-        slots = {column: row[n] for column, n in self._further if row[n]}
+        slots = {column: row[n] for column, n in self._further if row[n] or column in self.verdict_columns}
         predicate = expanded(verb, self.prefixes, "predicate_id")
         relation = written = _relation(predicate, modifier)
         if relation == "other" and predicate_of(predicate) != predicate:
@@ -125,17 +140,21 @@ class _Reader:
                 raise
             self._unused[str(error).partition(";")[0]] += 1
             source, target, confidence = "", "", 1.0
-            slots |= {"subject_id": subject, "object_id": object_}
+            slots |= {"subject_id": subject, "object_id": object_, "confidence": measure}
         if not (source and target) or _NO_TERM in (source, target):
             relation = "none"
         elif relation != "none" and (slots or self._verdicts.columns):
             relation = self._judged(relation, row, slots.get("reviewer_agreement", ""))
         if relation != written or relation == "none":
             slots["predicate_modifier"] = "Not" if modifier.strip() else ""
+        if relation != written and relation in SKOS_PREDICATES:
+            slots["predicate_id"], predicate = verb, ""
         basis = _BASES.get(how.strip().removeprefix("semapv:").removeprefix(BUILT_IN["semapv"]), "asserted")
         if how and how != f"semapv:{JUSTIFICATIONS[basis]}":
             slots["mapping_justification"] = how
-        if measure != repr(confidence):
+        if measure != repr(confidence) and (
+            not measure or (_NUMBER.fullmatch(measure) and float(measure) == confidence)
+        ):
             slots["confidence"] = measure
         c = Correspondence(source, target, confidence, relation, basis, comment, subject_label, object_label)
         return c, predicate, slots

@@ -51,7 +51,8 @@ class _Table:
         if c.origin not in self._origins:
             self._origins[c.origin] = self._prefixes.offer(c.origin.prefixes)
         names = self._origins[c.origin]
-        return {k: v if is_text(k) else self._prefixes.adopt(v, names) for k, v in all_slots(c).items()}
+        slots = {k: v for k, v in all_slots(c).items() if k != "record_id"}  # all rows of a set have one, or none
+        return {k: v if is_text(k) else self._prefixes.adopt(v, names) for k, v in slots.items()}
 
     def _curies(self, end: int, slot: str) -> list[str]:
         spelt = {n: slots[slot] for n, slots in self._slots.items() if slot in slots}
@@ -67,8 +68,11 @@ class _Table:
             yield subject, subject_label, verb, modifier, object_, object_label, how, repr(float(confidence)), reason
 
     def _by_slot(self) -> Iterator[dict[str, str]]:
-        for n, cells in enumerate(self._cells()):
-            yield {**dict(zip(COLUMNS, cells, strict=True)), **self._slots.get(n, {})}
+        # In a column of verdicts, an empty cell would leave a new row undecided.
+        verdicts = [column for origin in (self._set, *self._origins) for column in origin.verdicts]
+        for n, (c, cells) in enumerate(zip(self._statements(), self._cells(), strict=True)):
+            said = dict.fromkeys(verdicts, {"none": "", "other": "yes"}.get(c.relation, c.relation))
+            yield {**dict(zip(COLUMNS, cells, strict=True)), **said, **self._slots.get(n, {})}
 
     def _columns(self) -> tuple[str, ...]:
         """Those that the set had, and any other that a row needs."""
@@ -76,6 +80,7 @@ class _Table:
         if absent := [column for column in COLUMNS if column not in header]:
             filled = {column for row in self._by_slot() for column in absent if row[column]}
             header |= dict.fromkeys(c for c in absent if c in filled or c == "mapping_justification")
+        header |= {column: None for origin in self._origins for column in origin.verdicts}
         return tuple(header | {slot: None for slots in self._slots.values() for slot in slots if slot not in COLUMNS})
 
     def rows(self) -> Iterator[Sequence[str]]:
@@ -86,7 +91,7 @@ class _Table:
             yield from ([row.get(column, "") for column in self._header] for row in self._by_slot())
 
     def comments(self, given: Mapping[str, Any]) -> Sequence[str]:
-        chosen = {**self._set.given, **self._extensions(), **self._credits(given)}
+        chosen = {**self._version(), **self._set.given, **self._extensions(), **self._credits(given)}
         prefixes, relations = self._prefixes.used, [c.relation for c in self._statements()]
         if self._set.prefixes:  # it has got by without naming those that SSSOM declares itself
             prefixes = {
@@ -105,6 +110,11 @@ class _Table:
         if "other" not in chosen and any(names) and ("other" in self._set.defaults or names != self._set.graphs):
             metadata["other"] = json.dumps({k: v for k, v in zip(("source", "target"), names, strict=True) if v})
         return self._set.comments if metadata == self._set.metadata else about.as_lines(metadata)
+
+    def _version(self) -> dict[str, Any]:
+        """The latest that a row of another set needs."""
+        versions = [own for origin in self._origins if isinstance(own := origin.given.get("sssom_version"), str)]
+        return {"sssom_version": max(versions)} if versions else {}
 
     def _extensions(self) -> dict[str, Any]:
         """The definitions of the columns that rows of other sets bring along."""
