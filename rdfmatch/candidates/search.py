@@ -80,6 +80,7 @@ def rarest(queries: Matrix, by_token: Ints, budget: int) -> Matrix:
     spent = np.bincount(row * levels + level, postings, queries.shape[0] * levels).reshape(-1, levels)
     before = np.cumsum(spent, axis=1) - spent
     affordable = (before < budget) & (before + spent <= 4 * budget)
+    affordable[:, 0] = True  # tokens with one posting cost no more than reading the query, however long that is
     return keep_entries(queries, affordable[row, level] & (postings > 0))
 
 

@@ -2,13 +2,14 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 from typing import IO
 
 import numpy as np
 
+from rdfmatch.sources import limits
 from rdfmatch.sources.reading import Reading, excerpt
 
 BLOCK_BYTES = 8 << 20
@@ -36,7 +37,7 @@ def utf8_blocks(stream: IO[bytes], reading: Reading, legacy: str | None) -> Iter
     start = stream.read(4096)
     is_rdf = _TRIPLES.match(start.removeprefix(codecs.BOM_UTF8))
     encoding = None if is_rdf else _marked_encoding(start, reading, legacy)
-    if encoding is None and not is_rdf and start.count(0) > len(start) // 100:
+    if encoding is None and not is_rdf and start.count(0) > max(len(start) // 100, 1):
         raise NotText
     while start.startswith(codecs.BOM_UTF8):
         start = start[3:]
@@ -118,6 +119,20 @@ def whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
         if block:
             yield block.replace(b"\r\n", b"\n") if b"\r" in block else block
     if rest := rest.rstrip(b"\x1a"):  # DOS marks the end of a file
+        yield rest
+
+
+def ended_blocks(blocks: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
+    """Joined so that each ends with a line, however long that is within the limit."""
+    rest = b""
+    for block in blocks:
+        if rest and len(rest) + (block.find(b"\n") + 1 or len(block)) > limits.LITERAL_BYTES:
+            raise reading.error(f"{limits.TOO_LONG} (it begins {excerpt(rest[:100].decode(errors='ignore'))})")
+        rest += block
+        if rest.endswith(b"\n"):
+            yield rest
+            rest = b""
+    if rest:
         yield rest
 
 

@@ -8,7 +8,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
@@ -23,7 +23,7 @@ from rdfmatch.errors import InputError, UsageError, warn
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.options import Options
 from rdfmatch.options.spec import for_input
-from rdfmatch.sources import buckets, documents
+from rdfmatch.sources import buckets, documents, limits
 from rdfmatch.sources.formats.jsonld import read_contexts
 from rdfmatch.sources.graphs import graph_keys, is_graph
 from rdfmatch.sources.keys import Coded, mended_quad, part_from, part_from_keys
@@ -347,7 +347,8 @@ class _Input:
             for quad in quads:
                 empty = False
                 yield quad
-            self._keep_table()
+            with suppress(limits.TooSparse):  # it is still a graph
+                self._keep_table()
         if empty:
             raise self._emptiness()
         self.warn(None)
@@ -398,6 +399,8 @@ class _Input:
         return part_from_keys(store.terms.keys.clone(), np.stack([store.s, store.p, store.o]), self.reading)
 
     def stored(self, part: Part) -> Store:
+        if len(part.terms) > limits.PROPERTIES and np.count_nonzero(np.bincount(part.ids[1])) > limits.PROPERTIES:
+            raise self.reading.error(limits.TOO_MANY)
         return spilled(replace(Store.of(without_own_output(part), self.name), row_ids=self.reading.row_ids))
 
     def _emptiness(self) -> InputError:

@@ -25,6 +25,7 @@ from rdfmatch.store.rows import OwnIds
 from rdfmatch.support.spill import affordable
 
 _MOST_BLOCKS = 16  # handed to the executor at a time
+_HEAD_BYTES = 1 << 16  # that show the format
 LINE_SCOPE = "line"
 
 
@@ -78,7 +79,7 @@ class Text:
             yield statement
 
     def _lines(self) -> Iterator[Statement]:
-        for piece in lines.pieces(self.blocks(), self.reading):
+        for piece in decoding.ended_blocks(self.blocks(), self.reading):
             try:
                 quads: Iterable[ox.Quad] = list(ox.parse(piece, ox.RdfFormat.N_QUADS))
             except SyntaxError:
@@ -158,6 +159,8 @@ class Parser:
             blocks = iter(()) if document.binary else text.blocks()
             try:
                 head = next(blocks, b"")
+                if len(head) < _HEAD_BYTES:  # a last line that has no end comes in a block of its own
+                    head += next(blocks, b"")
                 syntax = document.binary or sniffing.sniff(head, document.suffix, document.member)
             except decoding.NotText:
                 syntax = (
@@ -176,7 +179,7 @@ class Parser:
             self.texts.append(text)
             has_data |= bool(head or document.binary)
             if syntax is Syntax.LINES:
-                for piece in lines.pieces(chain([head], blocks), reading):
+                for piece in decoding.ended_blocks(chain([head], blocks), reading):
                     yield from ((text, some) for some in lines.cut(piece, affordable(decoding.BLOCK_BYTES)))
                 continue
             rest = next(blocks, b"")

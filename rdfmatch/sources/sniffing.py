@@ -26,10 +26,13 @@ _BY_SUFFIX = {
 }
 
 DIRECTIVE = re.compile(r"""\s*(@prefix|@base|@version|(?i:prefix\s+[\w.-]*:\s*<|base\s*<|version\s+["']))""")
+SPACED_HEADER = re.compile(r'"[^"\n]+"( "[^"\n]+")+\n"')  # as R's write.table has it
 _NODE = r"(?:<[^<>]*>|_:[^\s<]+)"
 _STATEMENT = re.compile(rf"""\s*{_NODE}\s*<[^<>]*>\s*[<"_].*\.\s*(#.*)?""")
 _XML = re.compile(r"<\?xml|<!--|<!DOCTYPE|<[\w.:-]+\s[^<>]*?xmlns|<(rdf:RDF|Ontology|html)[\s>]", re.IGNORECASE)
 _JSON = re.compile(r"""(\[\s*)*\{\s*["}]|\[\s*\]\s*\Z""")
+_COMMENTED_JSON = re.compile(r"""(//.*\n\s*|/\*(?s:.*?)\*/\s*)++[\[{]""")
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".geojson")
 _JSON_LINE = re.compile(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:')
 _TURTLE = re.compile(r"""(?:<[^<>\s]*>|_:\S+)\s*(<|a\s|\{)|[\[({]\s*[<\]_a]|<<|(?i:graph)\s*[<_]""")
 _OTHER_OWL = re.compile(r"(Prefix|Ontology)(\s*\(|:\s)")
@@ -62,6 +65,9 @@ def sniff(head: bytes, suffix: str, member: bool) -> Syntax | str:
     # JSON Lines below a stray line would pass for CSV.
     if _JSON.match(start) or 2 * sum(bool(_JSON_LINE.match(line)) for line in lines) >= len(lines):
         return Syntax.JSON
+    is_named_json = suffix in _JSON_SUFFIXES and any(line.lstrip().startswith(("[", "{")) for line in lines[:5])
+    if not member and not DIRECTIVE.match(start) and (is_named_json or _COMMENTED_JSON.match(start)):
+        return Syntax.JSON
     if DIRECTIVE.match(start):
         return Syntax.TURTLE
     if 2 * sum(bool(_STATEMENT.fullmatch(line)) for line in lines) > len(lines):
@@ -79,6 +85,8 @@ def sniff(head: bytes, suffix: str, member: bool) -> Syntax | str:
 
 def _is_table(lines: list[str], unnamed: bool) -> bool:
     """Most lines have one and the same number of separators. A name that promises RDF asks for more proof."""
+    if SPACED_HEADER.match("\n".join(lines[:2])):
+        return True
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
     if not unnamed and (len(bare) < 3 or any(line.rstrip().endswith(" .") for line in bare)):
         return False

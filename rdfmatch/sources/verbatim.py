@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
+from rdfmatch.sources import limits
 from rdfmatch.sources.documents import Document
 from rdfmatch.sources.formats.oxigraph import Blocks
+from rdfmatch.sources.limits import TooSparse
 from rdfmatch.sources.reading import Reading
 from rdfmatch.sources.sniffing import Syntax
-from rdfmatch.sources.tables.cells import Record, Table, Values, typed_table
+from rdfmatch.sources.tables.cells import Record, Table, Values, column_name
 from rdfmatch.sources.tables.frames import frame_columns, frame_table, parquet_columns, parquet_table
 from rdfmatch.sources.tables.triples import column_key, column_names, identified
 from rdfmatch.store.rows import OwnIds
@@ -35,22 +38,25 @@ def of_text(document: Document, syntax: Syntax, blocks: Blocks, reading: Reading
     if syntax is Syntax.PARQUET:
         return _of_columns(parquet_table(data := document.read(), reading), parquet_columns(data), reading)
     if syntax is Syntax.JSON:
-        from rdfmatch.sources.formats.records import json_columns
+        from rdfmatch.sources.formats.records import json_columns, json_records, records_table
 
-        header, values = json_columns(b"".join(blocks()).decode(), reading)
-        columns: list[tuple[str, Values]] = list(zip(header, values, strict=True))
-        return _of_columns(typed_table(header, (each for _, each in columns), False), columns, reading)
+        found = json_records(b"".join(blocks()).decode(), reading)
+        columns: list[tuple[str, Values]] = list(json_columns(found.rows, reading))
+        names = {column_key(column_name(name)): n for n, (name, _) in reversed(list(enumerate(columns)))}
+        whole = _of_columns(records_table(found, reading), columns, reading)
+        return replace(whole, properties=names | whole.properties)
     if syntax is Syntax.WORKBOOK:
         from rdfmatch.sources.tables.sheets import read_sheet, sheet_table
 
         sheet = read_sheet(document.read(), reading)
         within = sheet.name if reading.base == document.url else ""
-        return _of_grid(sheet_table(sheet, reading), list(enumerate(sheet.values, 1)), reading, within)
+        rows = [(r + 1, sheet.values.get(r, [])) for r in range(max(sheet.values) + 1)]
+        return _of_grid(sheet_table(sheet, reading), rows, reading, within)
     from rdfmatch.sources.tables.delimited import delimited_table, untrimmed_records
 
     records, separator = untrimmed_records(data := b"".join(blocks()))
-    found = _of_grid(delimited_table(blocks, reading), records, reading, "")
-    return replace(found, separator=separator, marked=document.read().replace(b"\r\n", b"\n") != data)
+    whole = _of_grid(delimited_table(blocks, reading), records, reading, "")
+    return replace(whole, separator=separator, marked=document.read().replace(b"\r\n", b"\n") != data)
 
 
 def _of_columns(table: Table, columns: list[tuple[str, Values]], reading: Reading) -> Verbatim:
@@ -61,7 +67,14 @@ def _of_columns(table: Table, columns: list[tuple[str, Values]], reading: Readin
 def _of_grid(table: Table, records: list[Record], reading: Reading, within: str) -> Verbatim:
     while records and not any(cell != "" for cell in records[-1][1]):
         records.pop()
+    if table.line is None:  # the new columns need a header
+        names = dict(zip(table.places or count(), column_names(table), strict=False))
+        records.insert(0, (0, [names.get(n, "") for n in range(max(names) + 1)]))
     width, at = max(len(cells) for _, cells in records), [line for line, _ in records].index(table.line or 0)
+    if limits.is_too_sparse(len(records), width, sum(len(cells) for _, cells in records)):
+        raise TooSparse(f"{reading.name}: {limits.too_sparse(len(records), width)}; delete stray cells")
+    if table.shifted:
+        records[at][1].insert(0, "")
     header, *rows = ([*cells, *[""] * (width - len(cells))] for _, cells in records[at:])
     entities, properties = _named(table, [line for line, _ in records[at + 1 :]], reading, within)
     columns: list[Values] = [[row[n] for row in rows] for n in range(width)]

@@ -1,6 +1,7 @@
 """Workbooks as other libraries write them. A merge is (top, left, bottom, right), from 0."""
 
 import datetime
+import zipfile
 from typing import NamedTuple
 
 import openpyxl
@@ -18,6 +19,15 @@ class Padded(NamedTuple):
 def workbook(path, sheets, merges=()):
     """`sheets` are rows by name. The merges are in the last one."""
     (_xlsx if path.suffix == ".xlsx" else _ods)(path, sheets, merges)
+    return path
+
+
+def edited(path, part, change):
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:
+        for name, content in parts.items():
+            book.writestr(name, change(content) if name == part else content)
     return path
 
 

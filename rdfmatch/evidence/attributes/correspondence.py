@@ -19,6 +19,7 @@ from rdfmatch.support.arrays import (
     join,
     locate,
     pack,
+    rank_in_runs,
     renumber,
     run_starts,
     unpack,
@@ -31,6 +32,7 @@ MOST_FIELDS = 32
 INTERCHANGEABLE = 0.5  # of matched pairs have the very same value in two fields
 DECLARED = 0.8  # the agreement assumed where none was measured
 _SAMPLE_VALUES = 30_000
+_NODE_FIELDS = 1000  # each field of a node is tried against each of its partner's
 
 
 class FieldPair(NamedTuple):
@@ -125,11 +127,25 @@ def corresponding_fields(profiles: Profiles, i: Ints, j: Ints, vocabulary: Ints 
     return [FieldPair(int(p[c]), int(q[c]), float(agreement[c]), float(exact[c])) for c in chosen]
 
 
+def _facts(description: Description, nodes: Ints) -> tuple[Ints, Ints]:
+    """Each fact of these nodes, and its node's position. A node with very many fields keeps the commonest."""
+    position, fact = join(nodes, description.node)
+    if len(description.paths) <= _NODE_FIELDS:
+        return position, fact
+    cells, cell = renumber(pack(position, description.field[fact]))
+    holder, field = unpack(cells)
+    order = np.lexsort((field, -np.bincount(field)[field], holder))
+    rank = np.empty_like(order)
+    rank[order] = rank_in_runs(holder[order])
+    kept = rank[cell] < _NODE_FIELDS
+    return position[kept], fact[kept]
+
+
 def _equal_values(left: Description, right: Description, keys: Ints, i: Ints, j: Ints) -> Matrix:
     """By pair of fields, how often matched nodes have one value there. Its spellings may share few n-grams."""
 
     def keyed(description: Description, nodes: Ints) -> tuple[Keys, Ints]:
-        position, fact = join(nodes, description.node)
+        position, fact = _facts(description, nodes)
         held = pack(position, keys[description.value[fact]])
         order = np.argsort(held)
         return held[order], description.field[fact[order]].astype(np.int64)
@@ -179,7 +195,7 @@ class _Entries(NamedTuple):
 
     @classmethod
     def of(cls, description: Description, nodes: Ints, values: Values, idf: Floats) -> "_Entries":
-        position, fact = join(nodes, description.node)
+        position, fact = _facts(description, nodes)
         cells, cell = renumber(pack(position, description.field[fact]))
         used, value = renumber(description.value[fact])
         held = bags(incidence(cell, value, (len(cells), len(used))), values.grams_of(used))

@@ -97,8 +97,17 @@ def json_errors(reading: Reading) -> Iterator[None]:
     try:
         yield
     except json.JSONDecodeError as error:
-        raise reading.error(f"invalid JSON: {error.msg}; correct the file", error.lineno) from error
+        raise reading.error(f"invalid JSON: {_cause(error)}", error.lineno) from error
     except RecursionError:
         raise reading.error(TOO_DEEP) from None
     except ValueError as error:
         raise reading.error(f"invalid JSON: {error}") from error
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 40].partition("\n")[0]
+    if rest.startswith(("//", "/*", "#")):
+        return "it cannot hold a comment; delete that"
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        return f"a comma stands before {rest[0]!r}; delete it"
+    return f"{error.msg.removesuffix(' at')}{f' at {rest!r}' if rest else ''}; correct the file"

@@ -1,12 +1,11 @@
 """N-Triples and N-Quads in bulk. Whatever is not a plain line goes to `repair`, one line at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 import polars as pl
 
-from rdfmatch.sources import limits
 from rdfmatch.sources.formats.repair import Faults, read_lines
 from rdfmatch.sources.keys import LANGUAGE, NOT_IN_IRI, PLAIN_TYPES, SCHEME, key_column, part_from_keys, rows_of
 from rdfmatch.sources.reading import Reading
@@ -22,20 +21,6 @@ _NON_ASCII = r"\\u(?i:00[89a-f][0-9a-f]|0[1-9a-f][0-9a-f]{2}|[1-9a-cef][0-9a-f]{
 _ESCAPED_IRI = f"<{SCHEME}(?:[^{NOT_IN_IRI}]|{_NON_ASCII})*>"
 _TERM = f"^(?:{_ESCAPED_IRI}|{_BLANK}|{_LITERAL})$"
 _GRAPH = rf"[ \t](?:{_IRI}|{_BLANK})$"
-
-
-def pieces(blocks: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
-    """Blocks of whole lines."""
-    rest = b""
-    for block in blocks:
-        if rest and len(rest) + (block.find(b"\n") + 1 or len(block)) > limits.LITERAL_BYTES:
-            raise reading.error(limits.TOO_LONG)
-        rest += block
-        if rest.endswith(b"\n"):
-            yield rest
-            rest = b""
-    if rest:
-        yield rest
 
 
 def cut(piece: bytes, size: int) -> Iterator[bytes]:

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from rdfmatch.sources import limits
 from rdfmatch.sources.keys import key_column
+from rdfmatch.sources.reading import Reading
 from rdfmatch.support.arrays import Ints, Mask
 from rdfmatch.support.spill import spilled
 
@@ -63,15 +65,17 @@ class Table:
     header: list[str]
     columns: list[Column]
     numbers: Ints  # the line or row on which each record starts
-    line: int | None = None  # of the header
+    line: int | None = None  # of the header, if it has one
     unit: str = "line"  # what the numbers of the records count
     typed: bool = False  # digits that are held as text are meant as text
     nested: dict[int, dict[int, Any]] = field(default_factory=dict)  # lists and objects, by record number and column
+    loose: dict[int, dict[str, Any]] = field(default_factory=dict)  # values of rare keys, by record number
     beyond: dict[int, list[str]] = field(default_factory=dict)  # cells that have no column, by record number
     first_short: int | None = None  # the number of the first record that lacks cells
     key: int | None = None  # the id column, if the format names one
     index: Column | None = None  # what a data frame calls each record
     places: list[int] | None = None  # of the columns in a sheet, which may have empty ones between them
+    shifted: bool = False  # the header begins above the second column
 
     def __post_init__(self) -> None:
         self.header = [column_name(name) for name in self.header]
@@ -93,10 +97,18 @@ def column_name(name: object) -> str:
     return unicodedata.normalize("NFC", " ".join(str(name).split()))
 
 
-def text_table(header: list[str], records: Iterator[Record], line: int, unit: str = "line") -> Table:
+def text_table(
+    header: list[str], records: Iterator[Record], line: int | None, reading: Reading, unit: str = "line"
+) -> Table:
+    if len(header) > limits.COLUMNS:
+        raise reading.error(f"has more than the limit of {limits.COLUMNS:,} columns; check the line ends", line, unit)
     table, width = Table(header, [], np.empty(0, np.int64), line, unit), len(header)
     numbers, batches = [table.numbers], [list[Column]() for _ in header]
+    rows = written = 0
     while batch := dict(islice(records, _BATCH)):
+        rows, written = rows + len(batch), written + sum(map(len, batch.values()))
+        if limits.is_too_sparse(rows, width, written):
+            raise reading.error(f"{limits.too_sparse(rows, width)}; delete the columns that are not used")
         for number, cells in batch.items():
             if len(cells) < width:
                 table.first_short = table.first_short or number
@@ -112,9 +124,15 @@ def text_table(header: list[str], records: Iterator[Record], line: int, unit: st
     return table
 
 
-def typed_table(header: list[str], columns: Iterable[Values], verbatim: bool, unit: str = "row") -> Table:
+def typed_table(
+    header: list[str],
+    columns: Iterable[Values],
+    verbatim: bool,
+    unit: str = "row",
+    loose: dict[int, dict[str, Any]] | None = None,
+) -> Table:
     """From typed values. Rows are numbered from 1, and empty ones left out. `verbatim` leaves text untrimmed."""
-    table = Table(header, [], np.empty(0, np.int64), unit=unit, typed=True)
+    table = Table(header, [], np.empty(0, np.int64), unit=unit, typed=True, loose=loose or {})
 
     def batch(values: Values, start: int) -> Column:
         cells = []
@@ -140,7 +158,8 @@ def typed_table(header: list[str], columns: Iterable[Values], verbatim: bool, un
         table.columns[-1] = spilled(table.columns[-1])
     if table.columns:
         table.numbers = np.arange(len(table.columns[0].texts)) + 1
-        table.keep(np.any([np.isin(table.numbers, list(table.nested)), *(c.filled for c in table.columns)], axis=0))
+        has_more = np.isin(table.numbers, [*table.nested, *table.loose])
+        table.keep(np.any([has_more, *(c.filled for c in table.columns)], axis=0))
     return table
 
 

@@ -9,11 +9,13 @@ from itertools import chain, islice
 from typing import Literal
 
 from rdfmatch.sources import limits
+from rdfmatch.sources.decoding import ended_blocks
 from rdfmatch.sources.reading import Reading
+from rdfmatch.sources.sniffing import SPACED_HEADER
 from rdfmatch.sources.tables.cells import Record, Table, text_table
+from rdfmatch.sources.tables.headers import SAMPLE, find_header
 
 _NO_SEPARATOR = "\x1f"  # a table of one column
-_SAMPLE = 100  # rows
 _HEAD = 1 << 16  # characters that show the separator
 _LITERAL_QUOTE = re.compile(rb'"(?<![^\t\n]")(?:[^"\t\n]|"")*+"[^\t\n]')
 
@@ -25,7 +27,7 @@ def delimited_table(blocks: Callable[[], Iterable[bytes]], reading: Reading) -> 
         """Of whole lines, without padding and unbreakable spaces."""
         nonlocal is_ended
         rest = b""
-        for block in blocks():
+        for block in ended_blocks(blocks(), reading):
             is_ended = block.endswith(b"\n")
             rest += block.replace("\xa0".encode(), b" ").replace("\u202f".encode(), b" ").replace(b"\0", b"")
             if is_ended and len(rest) >= 4 * _HEAD:
@@ -34,11 +36,13 @@ def delimited_table(blocks: Callable[[], Iterable[bytes]], reading: Reading) -> 
         yield rest
 
     records = _records(pieces, reading)
-    sample = list(islice(records, _SAMPLE)) or [(0, [])]
-    at = header_position(sample, reading.id_column)
-    line, names = sample[at]
-    body = (record for record in chain(sample[at + 1 :], records) if record[1] != names)  # joined tables repeat it
-    table = text_table(names, body, line)
+    if not (sample := list(islice(records, SAMPLE))):
+        return text_table([], records, None, reading)
+    header = find_header(sample, reading)
+    written = dict(sample).get(header.line or 0)  # joined tables repeat it
+    body = (record for record in chain(sample[header.body :], records) if record[1] != written)
+    table = text_table(header.names, body, header.line, reading)
+    table.shifted = header.shifted
     if not is_ended and len(table) > 1 and table.first_short == table.numbers[-1]:
         cause = f"line {table.first_short} alone lacks cells and a line end, so the file seems truncated"
         reading.tolerate("truncated", cause, "it is read as it stands")
@@ -66,7 +70,7 @@ def untrimmed_records(data: bytes) -> tuple[list[Record], str]:
     for row in reader:
         records.append((line + 1 + declared, row))
         line = reader.line_num
-    return records, "," if separator == _NO_SEPARATOR else separator
+    return records, "," if separator in (_NO_SEPARATOR, " ") else separator
 
 
 def _records(pieces: Callable[[], Iterator[bytes]], reading: Reading) -> Iterator[Record]:
@@ -98,31 +102,14 @@ def _records(pieces: Callable[[], Iterator[bytes]], reading: Reading) -> Iterato
 
 def _separator(text: str) -> str:
     """The one that splits most rows, and into the most regular cells."""
+    if SPACED_HEADER.match(text):
+        return " "
     fits = {_NO_SEPARATOR: 0}
     for separator in "\t;,|":
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        widths = [len(row) for row in islice(reader, _SAMPLE) if any(row)]
+        widths = [len(row) for row in islice(reader, SAMPLE) if any(row)]
         split = Counter(width for width in widths if width > 1)
         # Commas between decimals split every row but the header, so each row that is split counts.
         if split and 2 * split.total() >= len(widths) and widths != [1, max(split)]:
             fits[separator] = split.most_common(1)[0][1] + split.total()
     return max(fits, key=fits.__getitem__)
-
-
-def header_position(sample: list[Record], id_column: str | None) -> int:
-    """The first row that is filled about as widely as the table. What stands above it is a title."""
-    if id_column:
-        for n, (_, cells) in enumerate(sample[:20]):
-            if id_column in cells and (len(cells) > 1 or len(sample[-1][1]) == 1):
-                return n
-    filled = sorted(sum(map(bool, cells)) for _, cells in sample)
-    full = filled[len(filled) * 3 // 4]
-    width = Counter(len(cells) for _, cells in reversed(sample)).most_common(1)[0][0]
-    if width == 1 and len(sample) > 2 and sample[1][0] > sample[0][0] + 1 and sample[2][0] == sample[1][0] + 1:
-        return 1  # one column: only an empty line sets a title apart
-    for n, (_, cells) in enumerate(sample[:20]):
-        named = sum(map(bool, cells))
-        # One name may be missing: data frames leave their index unnamed.
-        if named >= full or (named + (not cells[0]) > max(full * 2 / 3, 1) and len(cells) >= width - 1):
-            return n
-    return 0

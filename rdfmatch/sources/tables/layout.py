@@ -6,6 +6,7 @@ import re
 import zipfile
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -53,14 +54,21 @@ def layout_of(data: bytes, sheet: str, times: set[tuple[int, int]]) -> Layout:
     return Layout()
 
 
-def _of_xlsx(archive: zipfile.ZipFile, sheet: str, times: set[tuple[int, int]]) -> Layout:
-    def find(part: str, path: str) -> list[ElementTree.Element]:
-        return ElementTree.fromstring(archive.read(part)).findall(path) if part in archive.namelist() else []
+def _find(archive: zipfile.ZipFile, part: str, path: str) -> list[ElementTree.Element]:
+    return ElementTree.fromstring(archive.read(part)).findall(path) if part in archive.namelist() else []
 
+
+def sheet_part(archive: zipfile.ZipFile, sheet: str) -> str:
+    """The file that holds a sheet of an .xlsx workbook."""
+    find = partial(_find, archive)
     entry = {each.get("name"): each for each in find("xl/workbook.xml", "{*}sheets/{*}sheet")}[sheet]
     targets = {each.get("Id"): each.attrib["Target"] for each in find("xl/_rels/workbook.xml.rels", "{*}Relationship")}
     target = next(targets[value] for key, value in entry.items() if key.endswith("}id"))
-    content = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+
+
+def _of_xlsx(archive: zipfile.ZipFile, sheet: str, times: set[tuple[int, int]]) -> Layout:
+    find, content = partial(_find, archive), archive.read(sheet_part(archive, sheet))
     layout = Layout(uncomputed=b"<f>" in content and bool(_UNCOMPUTED.search(content)))
 
     codes = {
@@ -76,7 +84,7 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str, times: set[tuple[int, int]]) 
         if element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
-                column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+                column = column_number(cell.attrib["r"]) if "r" in cell.attrib else column + 1
                 if mask := masks.get(cell.get("s", "0")):
                     layout.masks[row, column] = mask
                 if (row, column) in times and (days := cell.findtext("{*}v", "")).startswith("-"):
@@ -85,7 +93,7 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str, times: set[tuple[int, int]]) 
     return layout
 
 
-def _column(reference: str) -> int:
+def column_number(reference: str) -> int:
     number = 0
     for letter in reference.rstrip("0123456789").upper():
         number = 26 * number + ord(letter) - ord("A") + 1
@@ -124,4 +132,4 @@ def _add_row(layout: Layout, element: ElementTree.Element, rows: range) -> None:
 
 
 def _count(element: ElementTree.Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}", 1))
+    return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)

@@ -1,12 +1,10 @@
 """From a table to triples, a column at a time."""
 
-import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from rdfmatch.sources import limits
 from rdfmatch.sources.keys import NOT_IN_IRI, Coded, escape_iri, key_column, ranked
 from rdfmatch.sources.reading import Reading, listed_lines
 from rdfmatch.sources.tables.cells import Column, Table, cell_text, column_name, own_ids
+from rdfmatch.sources.tables.footers import drop_footer
 from rdfmatch.sources.tables.spelling import standard_spellings
 from rdfmatch.store.labels import NO_NAME, naming_rank
 from rdfmatch.store.rows import ANCHORS, COLUMN, place_of, table_name
@@ -28,8 +27,8 @@ from rdfmatch.values.placeholders import missing
 _ID_NAMES = ("@id", "iri", "uri", "id", "_id")
 _MERE_ID = re.compile(r"(?i:^#?|(\b|_)id|^[iu]ri)$|[a-z]I[dD]$")
 _WEB_IRI = f"^(?:https?://|urn:)[^{NOT_IN_IRI}]+$"
-_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?|summe:?|gesamt:?")
-_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_WORDS = r"^\D*\p{L}{3}\D*$"
+_SPELLED = 200  # keys of nested and rare values whose spellings are judged one by one
 
 
 def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
@@ -38,43 +37,48 @@ def table_rows(table: Table, reading: Reading, within: str = "") -> Coded:
         return Coded(key_column([]), np.empty((3, 0), np.int32))
     key, entities, subjects = identified(table, reading, within)
     names = column_names(table)
-    reading.row_ids.columns += map(column_key, names)
+    rare = dict.fromkeys(name for values in table.loose.values() for name in values)
+    reading.row_ids.columns += map(column_key, [*names, *rare])
     parts = _Parts(len(entities), reading)
     for at in np.flatnonzero(np.isin(table.numbers, list(table.nested))):
         for n, value in table.nested[table.numbers[at]].items():
             parts.add(subjects[at], names[n], value)
+    for at in np.flatnonzero(np.isin(table.numbers, list(table.loose))):
+        for name, value in table.loose[table.numbers[at]].items():
+            parts.add(subjects[at], name, value)
 
     keys = pl.concat([entities, BLANK + pl.int_range(parts.count, eager=True).cast(pl.String)])
     codes = [np.empty((3, 0), np.int32)]
 
-    def add(name: str, holders: Ints, column: Column) -> None:
-        filled = column.filled
-        values, objects = spilled(_values(name, column.where(filled), reading))
-        codes.append(spilled(np.stack([holders[filled], np.full_like(objects, len(keys)), objects + len(keys) + 1])))
-        keys.append(key_column([column_key(name)])).append(values)
+    def add(names: Sequence[str], counts: Sequence[int], holders: Ints, column: Column) -> None:
+        """So many cells for each of the names in turn. None is empty."""
+        values, objects = spilled(_values(names[0], column, reading))
+        predicates = np.repeat(np.arange(len(names), dtype=np.int32) + len(keys), counts)
+        codes.append(spilled(np.stack([holders, predicates, objects + len(keys) + len(names)])))
+        keys.append(key_column(list(map(column_key, names)))).append(values)
 
     for n, name in enumerate(table.header):
         column = table.columns.pop(0)
         # Serial numbers of two tables agree by chance, but a key such as an ISBN is evidence.
-        if n != key or not _MERE_ID.search(name) or name.casefold() in reading.steered:
-            add(names[n], subjects, column)
+        if n != key or not _is_mere_id(name, column) or name.casefold() in reading.steered:
+            filled = column.filled
+            add([names[n]], [filled.sum()], subjects[filled], column.where(filled))
     if parts.edges:
         holders, predicates, objects = zip(*parts.edges, strict=True)
         found, places = factorize(key_column(predicates))
         codes.append(np.array([holders, places + len(keys), objects], np.int32))
         keys.append(found)
-    for name, cells in parts.cells.items():
-        holders, texts = zip(*cells, strict=True)
-        add(name, np.array(holders, np.int32), Column.of(texts))
+    by_use = sorted(parts.cells, key=lambda name: (-len(parts.cells[name]), name))
+    for group in filter(None, [*([name] for name in by_use[:_SPELLED]), by_use[_SPELLED:]]):
+        holders, texts = zip(*(cell for name in group for cell in parts.cells[name]), strict=True)
+        add(group, [len(parts.cells[name]) for name in group], np.array(holders, np.int32), Column.of(texts))
     codes = [spilled(np.hstack(codes))]
     return Coded(*only_used(keys, codes.pop()))
 
 
 def identified(table: Table, reading: Reading, within: str) -> tuple[int | None, pl.Series, Ints]:
     """The id column, the entities' keys, and each row's position among them. Only rows that are entities stay."""
-    if _ends_in_totals(table):
-        reading.note("totals", f"{table.unit} {table.numbers[-1]} sums the rows above it, and is skipped")
-        table.keep(np.arange(len(table)) < len(table) - 1)
+    drop_footer(table, reading)
     key = _id_position(table, reading)
     base = reading.base if reading.base.endswith(("/", "#", ":", "=", "_", "-")) else reading.base + "#"
     base += within and _segment(within, "%#?/") + "/"
@@ -82,6 +86,11 @@ def identified(table: Table, reading: Reading, within: str) -> tuple[int | None,
         place, base = place_of(base), table_name(_first_rows(table, key), reading.member)
         reading.row_ids.places[place] = base
     return key, *_entities(table, key, base, reading)
+
+
+def _is_mere_id(name: str, ids: Column) -> bool:
+    """A data frame's index has no heading, and may well hold the rows' names."""
+    return bool(_MERE_ID.search(name)) and (bool(name) or 2 * ids.texts.str.contains(_WORDS).sum() <= len(ids.texts))
 
 
 def column_names(table: Table) -> list[str]:
@@ -105,23 +114,6 @@ def _first_rows(table: Table, key: int | None) -> list[str]:
         cells = sorted(f"{table.header[n]}={table.columns[n].texts[at] or nested.get(n, '')}".lower() for n in naming)
         found.append("\t".join([row, *cells]))
     return found
-
-
-def _ends_in_totals(table: Table) -> bool:
-    """The word is not enough, since a firm may be called Total: a column must also add up."""
-    if len(table) < 3:
-        return False
-    last = [*(column.texts[-1] for column in table.columns), *table.beyond.get(table.numbers[-1], ())]
-    word, *sums = [cell for cell in last if cell] or [""]
-    if not _TOTAL.fullmatch(word) or not all(map(_NUMBER.fullmatch, sums)):
-        return False
-    beyond = zip_longest(*(cells for line, cells in table.beyond.items() if line != table.numbers[-1]))
-    columns: list[Iterable[str]] = [*(column.texts[:-1] for column in table.columns), *beyond]
-    for total, cells in zip(last, columns, strict=False):
-        above = [cell for cell in cells if cell] if total in sums and float(total) else []
-        if len(above) > 1 and all(map(_NUMBER.fullmatch, above)) and math.isclose(sum(map(float, above)), float(total)):
-            return True
-    return False
 
 
 def column_key(name: str) -> str:
@@ -218,6 +210,8 @@ def _likely_id(table: Table) -> int | None:
     named = {n: table.columns[n].filled.sum() for n in (folded.index(name) for name in _ID_NAMES if name in folded)}
     if named and 2 * named[best := max(named, key=named.__getitem__)] > len(table):
         return best
+    if table.line is None and not table.typed:  # without a header, the first column may be anything
+        return None
     first = table.columns[0]
     return 0 if _MERE_ID.search(table.header[0]) and first.filled.all() and first.texts.is_unique().all() else None
 
