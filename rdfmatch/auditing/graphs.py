@@ -10,7 +10,7 @@ from rdfmatch.auditing.sheets import Row
 from rdfmatch.errors import InputError
 from rdfmatch.pipeline import Matching
 from rdfmatch.pipeline.explaining import clipped
-from rdfmatch.pipeline.preparing.given import located
+from rdfmatch.pipeline.preparing.locating import located
 from rdfmatch.pipeline.rows import stored_labels
 from rdfmatch.pipeline.titles import titles
 from rdfmatch.store.names import name

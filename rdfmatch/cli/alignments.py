@@ -10,7 +10,7 @@ from rdfmatch import alignment as alignments
 from rdfmatch.alignment.evaluation import ClusterEvaluation, Evaluation
 from rdfmatch.alignment.formats import ROW_IDS, checked_predicate, credits, only_in_sssom
 from rdfmatch.alignment.opening import read_text
-from rdfmatch.cli.flags import MAPPINGS, Flag
+from rdfmatch.cli.flags import MORE_OUTPUTS, Flag
 from rdfmatch.errors import UsageError, warn
 from rdfmatch.support.files import check_writable
 
@@ -27,7 +27,9 @@ def set_options(command: Callable[..., None]) -> Callable[..., None]:
         ("--set-id", "IRI", "In SSSOM, the set's identifier."),
         ("--license", "IRI", "In SSSOM, the set's licence."),
     ):
-        flag = click.option(name, cls=Flag, heading=MAPPINGS, metavar=metavar, multiple=name == "--author", help=text)
+        flag = click.option(
+            name, cls=Flag, heading=MORE_OUTPUTS, metavar=metavar, multiple=name == "--author", help=text
+        )
         command = flag(command)
     return command
 

@@ -28,11 +28,11 @@ _MAIN = (
     "method",
     "jobs",
 )
-MAIN_OPTIONS, MORE_OUTPUTS, MAPPINGS = "Main options", "More outputs", "Mappings"
+MAIN_OPTIONS, MORE_OUTPUTS = "Main options", "More outputs"
 _GROUPS: dict[str, type[OptionGroup]] = {
     "Axioms, rules and shapes": LogicOptions,
     "Steering the matcher": MatchingOptions,
-    MAPPINGS: MappingOptions,
+    "Mappings": MappingOptions,
     "Reading files": ReadingOptions,
     "Reading endpoints": EndpointOptions,
     "The published methods": MethodOptions,

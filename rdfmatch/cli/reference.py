@@ -8,7 +8,6 @@ import click
 
 from rdfmatch.cli import rdfmatch
 from rdfmatch.cli.flags import Flag
-from rdfmatch.options import Options
 from rdfmatch.options.signatures import KEYWORDS
 
 _HEAD = """<!-- Written by `make options` from the commands and the options' declarations. Change those instead. -->
@@ -26,15 +25,18 @@ def page() -> str:
     commands = {name: found for name in rdfmatch.list_commands(root) if (found := rdfmatch.get_command(root, name))}
     shared: dict[str, list[Row]] = {}
     for option in _options(commands["match"]):
-        if isinstance(option, Flag) and option.name in Options.__dataclass_fields__:
+        if isinstance(option, Flag):
             shared.setdefault(option.heading, []).append(_row(option))
     parts = [_HEAD, " · ".join(f"[{name}](#{name})" for name in commands)]
     for name, command in commands.items():
         parts += _command(click.Context(command, root, name), shared)
     for heading, rows in shared.items():
-        parts += [f"## {heading}", _table(rows)]
+        parts += [f"## {heading}", _listed(rows)]
     unflagged = {f.name: f.metadata["spec"] for group in KEYWORDS.values() for f in group}
-    parts += ["## Only in Python", _table((f"{name}=", spec.help) for name, spec in unflagged.items() if not spec.flag)]
+    parts += [
+        "## Only in Python",
+        _listed((f"{name}=", spec.help) for name, spec in unflagged.items() if not spec.flag),
+    ]
     return "\n\n".join(parts) + "\n"
 
 
@@ -47,18 +49,18 @@ def _command(context: click.Context, shared: dict[str, list[Row]]) -> list[str]:
         f"## {context.info_name}",
         "    " + " ".join([context.command_path, *command.collect_usage_pieces(context)]),
         inspect.cleandoc(command.help or ""),
-        _table(own),
+        *[_listed(own)] * bool(own),
     ]
-    return [*parts, "It also takes:", "\n".join(groups)] if groups else parts
+    return [*parts, "It also takes " + "; ".join(groups) + "."] if groups else parts
 
 
 def _taken(heading: str, group: list[Row], rows: list[Row]) -> str:
     """A link to a shared group, with the shorter way to say which of its options apply."""
-    link = f"- [{heading}](#{re.sub(r'[^a-z ]', '', heading.lower()).replace(' ', '-')})"
+    link = f"[{heading.lower()}](#{re.sub(r'[^a-z ]', '', heading.lower()).replace(' ', '-')})"
     taken, others = ([f"`{row[0].split()[0]}`" for row in group if (row in rows) == has] for has in (True, False))
     if not others:
         return link
-    return f"{link}, except {', '.join(others)}" if len(others) < len(taken) else f"{link}: {', '.join(taken)}"
+    return f"{link}, except {', '.join(others)}" if len(others) < len(taken) else f"of {link}, {', '.join(taken)}"
 
 
 def _options(command: click.Command) -> list[click.Option]:
@@ -71,10 +73,8 @@ def _row(option: click.Option) -> Row:
     return record
 
 
-def _table(rows: Iterable[Row]) -> str:
-    cells = ([f"`{written}`", " ".join(text.replace("*", r"\*").split())] for written, text in rows)
-    lines = ("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in cells)
-    return "\n".join(["| option | effect |", "|---|---|", *lines])
+def _listed(rows: Iterable[Row]) -> str:
+    return "\n".join(f"- `{written}`: " + " ".join(text.replace("*", r"\*").split()) for written, text in rows)
 
 
 if __name__ == "__main__":

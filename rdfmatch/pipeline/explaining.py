@@ -9,7 +9,7 @@ from rdfmatch.alignment import Correspondence
 from rdfmatch.errors import InputError, UsageError
 from rdfmatch.fixpoint.engine import Evidence
 from rdfmatch.pipeline.matching import Matching
-from rdfmatch.pipeline.preparing.given import check_present, located
+from rdfmatch.pipeline.preparing.locating import check_present, located
 from rdfmatch.pipeline.titles import titles
 from rdfmatch.selection.links import LISTED_CLUSTER
 from rdfmatch.store import Graphs

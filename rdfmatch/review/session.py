@@ -18,7 +18,8 @@ from rdfmatch.errors import InputError, UsageError, counted, warn, without_warni
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.options import Options
 from rdfmatch.pipeline import Matching, posing
-from rdfmatch.pipeline.preparing.given import ASKED, PICKED, Given, check_present, located
+from rdfmatch.pipeline.preparing.given import ASKED, PICKED, Given
+from rdfmatch.pipeline.preparing.locating import check_present, located
 from rdfmatch.pipeline.rows import follow_rows, lasting_labels
 from rdfmatch.review.decisions import Author, DecisionFile, Decisions
 from rdfmatch.review.gains import dependence

@@ -9,7 +9,8 @@ from rdfmatch.alignment import Correspondence
 from rdfmatch.alignment.relations import Relation
 from rdfmatch.errors import counted, without_warnings
 from rdfmatch.fixpoint.problem import Problem
-from rdfmatch.pipeline.preparing.given import ASKED, Given, located
+from rdfmatch.pipeline.preparing.given import ASKED, Given
+from rdfmatch.pipeline.preparing.locating import located
 from rdfmatch.review.decisions import Decisions
 from rdfmatch.store.names import pair_name
 from rdfmatch.support.arrays import Keys, Mask, contains, distinct, join, pack, unpack

@@ -8,7 +8,7 @@ from rdfmatch.support.arrays import Ints, Keys, Mask
 from rdfmatch.values.levels import CLOSE, DIFFERENT, EQUAL, SIMILAR, Levels
 from rdfmatch.values.text import GRAM_TEXT, distances, fold, hashes, squeeze
 
-_DOI = r"(?i)^\s*(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/|(?:info:|urn:)?doi[:/ ]\s*)?(10\.\d{4,9}(?:/|%2F)\S+)\s*$"
+DOI = r"(?i)^\s*(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/|(?:info:|urn:)?doi[:/ ]\s*)?(10\.\d{4,9}(?:/|%2F)\S+)\s*$"
 _ISBN = r"(?i)^\s*(?:(?:urn:)?isbn(?:-1[03])?:?\s*)?((?:97[89][- ]?)?(?:\d[- ]?){9}[\dx])\s*$"
 _URL = r"(?i)^\s*(?:https?://(?:(?:www\d?|sws|m)\.)?|www\.)(?<host>[^/\s?#]+)(?<path>\S*)\s*$"
 _URN = r"(?i)^(?<host>urn:[\w:.-]*):(?<path>[^:\s]+)$"
@@ -33,7 +33,7 @@ class Identifiers:
         self.squeezed = squeezed = squeeze(self.folded)
         self.letters = squeezed.str.len_bytes().to_numpy()
         phone = written.str.contains(_PHONE) & squeezed.str.len_bytes().is_between(9, 18)
-        phone &= ~written.str.contains(_DOI)
+        phone &= ~written.str.contains(DOI)
         # No country or trunk prefix changes the last eight digits.
         self._phone = np.where(phone, squeezed.str.tail(8).cast(pl.Int32, strict=False).fill_null(-1), -1)
         self.recognised: Mask = (self.authority != 0) | (self.bare != self.form) | (self._phone >= 0)
@@ -64,9 +64,9 @@ class Identifiers:
             self._set(rows, host.str.to_lowercase(), local.zip_with(numbered, fold(path)), local)
 
     def _dois(self, written: pl.Series) -> None:
-        if not len(rows := written.str.contains(_DOI).arg_true()):
+        if not len(rows := written.str.contains(DOI).arg_true()):
             return
-        doi = fold(written.gather(rows).str.extract(_DOI))
+        doi = fold(written.gather(rows).str.extract(DOI))
         self._set(rows, "doi", doi, squeeze(doi))  # volume 1, page 23 is not volume 12, page 3
 
     def _isbns(self, written: pl.Series) -> None:

@@ -1,7 +1,7 @@
 """The alignments that the user brings: known pairs, hints and schema correspondences."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain, compress
@@ -10,13 +10,13 @@ import numpy as np
 
 from rdfmatch.alignment import AlignmentLike, Correspondence, read_alignment
 from rdfmatch.alignment.correspondences import NUMBERED_ROW, every
-from rdfmatch.alignment.ids import row_finder
 from rdfmatch.alignment.relations import OF_IDENTITY
-from rdfmatch.alignment.stated import Stated, implied, is_curated, origin_of, slots_of, stated, turned
-from rdfmatch.errors import InputError, counted, warn
+from rdfmatch.alignment.stated import Stated, implied, is_curated, origin_of, slots_of, stated
+from rdfmatch.errors import counted, warn
 from rdfmatch.fixpoint.problem import Answers, Problem
 from rdfmatch.fixpoint.scores import Scores
 from rdfmatch.options import Options
+from rdfmatch.pipeline.preparing.locating import located, oriented
 from rdfmatch.pipeline.rows import follow_rows
 from rdfmatch.store import Graphs
 from rdfmatch.store.enriched import accepted_links
@@ -142,7 +142,7 @@ class Given:
     def origins(self, graphs: Graphs) -> dict[int, Correspondence]:
         """The known links that say how they were found, by key. Of a pair that is given twice, the surer counts."""
         best: dict[int, Correspondence] = {}
-        links = list(_oriented(graphs, [c for c in self.known if c.relation == "same"]))
+        links = list(oriented(graphs, [c for c in self.known if c.relation == "same"]))
         for key, c in links:
             if key not in best or _weight(c) > _weight(best[key]):
                 best[key] = c
@@ -155,7 +155,7 @@ class Given:
         found: dict[int, list[Correspondence]] = {}
         for own in self.lists:
             rows = defaultdict(list)
-            for key, c in _oriented(graphs, [c for c in own if c.relation not in OF_IDENTITY]):
+            for key, c in oriented(graphs, [c for c in own if c.relation not in OF_IDENTITY]):
                 rows[key].append(c)
             found |= rows
         return found
@@ -204,14 +204,6 @@ def deciding(rows: Sequence[Correspondence]) -> tuple[list[Correspondence], list
     return [c for c, is_idle in zip(rows, idle, strict=True) if not is_idle], list(compress(rows, idle))
 
 
-def _oriented(graphs: Graphs, items: Sequence[Correspondence]) -> Iterator[tuple[int, Correspondence]]:
-    """Those that the graphs hold, each with its key, and stated from the key's first end."""
-    if items:
-        keys, usable, turn = _located(graphs, items, None)
-        for key, c, backwards in compress(zip(keys.tolist(), items, turn.tolist(), strict=True), usable.tolist()):
-            yield key, turned(c) if backwards else c
-
-
 def _weight(link: Correspondence) -> tuple[object, ...]:
     """Ties go by what it says, not by where it stands."""
     return link.confidence, link.basis == "reviewed", link, link.predicate, sorted(slots_of(link).items())
@@ -228,54 +220,3 @@ def _answers(items: Sequence[Correspondence]) -> list[Correspondence]:
 
 def _same(items: Sequence[Correspondence]) -> Mask:
     return np.array([c.relation == "same" for c in items], bool)
-
-
-def located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None = None) -> tuple[Keys, Mask]:
-    """Each pair as (source term, target term), whichever way it was written, and whether the graphs hold it."""
-    return _located(graphs, items, flag)[:2]
-
-
-def _located(graphs: Graphs, items: Sequence[Correspondence], flag: str | None) -> tuple[Keys, Mask, Mask]:
-    """And whether it was written the other way."""
-    current = follow_rows(_with_iris(graphs, items, flag or "--known"), graphs.data, flag)
-    a = graphs.terms.ids(c.source if c else "" for c in current)
-    b = graphs.terms.ids(c.target if c else "" for c in current)
-    if not items:
-        return pack(a, b), np.zeros(0, bool), np.zeros(0, bool)
-    in_source, in_target = np.zeros((2, len(graphs.terms) + 1), bool)  # the last place answers for -1
-    for used, store in ((in_source, graphs.source), (in_target, graphs.target)):
-        used[store.s] = used[store.p] = used[store.o] = True
-    forwards, backwards = in_source[a] & in_target[b], in_source[b] & in_target[a]
-    turn = a > b if graphs.single else backwards & ~forwards
-    usable = forwards | backwards
-    strays = ~usable & np.array([c is not None for c in current])
-    if flag and strays.any():
-        first = items[int(np.argmax(strays))]
-        warn(
-            f"{flag}: {np.count_nonzero(strays):,} of {len(items):,} pairs name something that is not in the graphs"
-            f" and are ignored, such as {first.source} and {first.target}"
-        )
-    return pack(np.where(turn, b, a), np.where(turn, a, b)), usable, turn
-
-
-def _with_iris(graphs: Graphs, items: Sequence[Correspondence], origin: str) -> Sequence[Correspondence]:
-    """A table's rows may go by their bare ids. Ids of two tables overlap, so the column says which is meant."""
-    iris: list[dict[str, str]] = [{}, {}]
-    for side, store in enumerate((graphs.source, graphs.target)):
-        names = sorted({c[:2][side] for c in items} - store.row_ids.keys()) if store.row_ids else []
-        if unknown := [name for name, term in zip(names, graphs.terms.ids(names).tolist(), strict=True) if term < 0]:
-            find = row_finder(store.row_ids, origin)
-            iris[side] = {name: find(name) or name for name in unknown}
-    if not any(iris):
-        return items
-    return [c._replace(source=iris[0].get(c.source, c.source), target=iris[1].get(c.target, c.target)) for c in items]
-
-
-def check_present(graphs: Graphs, *iris: str) -> None:
-    for iri in iris:
-        if graphs.terms.id(iri) < 0:
-            if graphs.single:
-                raise InputError(
-                    f"{iri} is not in {graphs.source.name}; check the IRI, or give its graph as the target"
-                )
-            raise InputError(f"{iri} is in neither graph; give the full IRI, without angle brackets")

@@ -21,7 +21,7 @@ from rdfmatch.store.pages import TO_TOPIC, pages
 from rdfmatch.store.terms import BLANK, IRI, LITERAL, iri_key, literal_key
 from rdfmatch.support.arrays import distinct
 from rdfmatch.support.vocab import INSTANCE_OF, TYPE, XSD, local_name
-from rdfmatch.values.identifiers import _DOI
+from rdfmatch.values.identifiers import DOI
 
 _KEY_LIKE = 0.8  # distinct values per triple, from which a property counts as a key
 _LONGEST_VALUE = 300
@@ -168,7 +168,7 @@ def _spellings(key: str, languages: Sequence[str], typed_strings: bool) -> Itera
     text = " ".join(text.split())
     # Virtuoso tells "a" from "a"^^xsd:string.
     plain = ["", XSD + "string"] if typed_strings else [""]
-    if doi := re.match(_DOI, text):
+    if doi := re.match(DOI, text):
         for cased in _cases(doi[1]) | _cases(unquote(doi[1])):
             yield from (iri_key(f"https://doi.org/{cased}"), *(literal_key(cased, each) for each in plain))
     if key[0] != LITERAL:

@@ -18,7 +18,7 @@ def read_hdt(document: Document, reading: Reading) -> Iterator[Row]:
     except ImportError:
         remedy = "run `pip install 'rdfmatch[hdt]'`, or convert it to N-Triples"
         raise reading.error(f"is an HDT file, which needs the package rdflib-hdt; {remedy}") from None
-    with tempfile.TemporaryDirectory(prefix="rdfmatch-") as folder:
+    with tempfile.TemporaryDirectory(prefix="rdfmatch-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, "graph.hdt")  # the library takes only a path
         with document.open() as stream, copy.open("wb") as file:
             shutil.copyfileobj(stream, file)
