@@ -197,9 +197,8 @@ class _Top:
             ]
             votes = [_vote(*pair) for pair in pairs]
             usual = sum(vote > 0 and is_usual_heading(cell) for (cell, _), vote in zip(pairs, votes, strict=True))
-            compared = [(cell, column) for cell, column in pairs if len(column) > 1]
-            words = sum(len(cell.split()) for cell, _ in compared)
-            blends = words > 1 and all(_blends(*pair) for pair in compared)
+            alike = [cell for cell, column in pairs if len(column) > 1 and _blends(cell, column)]
+            blends = len(alike) == len(pairs) > 1 or any(" " in cell for cell in alike)
             self._judged[n] = _Row(usual, votes.count(1), votes.count(-1), blends)
         return self._judged[n]
 

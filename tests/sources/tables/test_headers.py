@@ -72,6 +72,8 @@ def test_a_guess_is_named(tmp_path, text, plain, warning):
 def test_a_first_row_that_may_be_a_record_is_named(tmp_path):
     _, [note] = read_noting(write(tmp_path / "a.csv", BODY))
     assert "line 1 ('Ann, Lee, Oslo') is taken for the header, though" in note
+    _, [note] = read_noting(write(tmp_path / "a.csv", "Ann Lee,2024\nBob Ray,17\nCy Day,425\n"))
+    assert "line 1 ('Ann Lee, 2024') is taken for the header, though" in note
     with pytest.raises(InputError, match="has no header"):
         read(write(tmp_path / "a.csv", SIZES), strict=True)
 
