@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from rdfmatch.alignment.formats import sameas
 from rdfmatch.errors import InputError, warn
@@ -42,7 +42,21 @@ def read_file(source: PathLike) -> tuple[bytes, str, "Syntax | None"]:
         first = list(itertools.islice(found, 2))
         if len(first) != 1:
             raise InputError(f"{name}: holds {'several files' if first else 'no file'}; name the one to read")
-        return first[0].read(), name, first[0].binary
+        with first[0].open() as stream:
+            return _within_limit(stream, name), name, first[0].binary
+
+
+def _within_limit(stream: IO[bytes], name: str) -> bytes:
+    """A small archive may hold one endless cell. XML may be one line, so a tag ends a cell too."""
+    from rdfmatch.sources import limits
+
+    whole, unbroken = io.BytesIO(), 0
+    while block := stream.read(1 << 20):
+        unbroken = 0 if any(end in block for end in (b"\n", b"\r", b"<", b'"')) else unbroken + len(block)
+        if unbroken > limits.LITERAL_BYTES:
+            raise InputError(f"{name}: {limits.TOO_LONG}")
+        whole.write(block)
+    return whole.getvalue()
 
 
 def decoded(data: bytes, name: str) -> str:

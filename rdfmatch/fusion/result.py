@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from rdfmatch.errors import counted, warn
+from rdfmatch.errors import InputError, counted, warn
 from rdfmatch.fusion import rdf
 from rdfmatch.fusion.choosing import Records
 from rdfmatch.fusion.serialising import quads_of, syntax_for, to_rdflib, write_triples
 from rdfmatch.fusion.tables import Layout, as_frame, table_format, unique_names, write_table
 from rdfmatch.fusion.values import BETWEEN, title
+from rdfmatch.sources import limits
 from rdfmatch.store.rows import NAMED
 from rdfmatch.support.files import PathLike
 
@@ -60,14 +61,14 @@ class Fusion:
         `format` is csv, tsv, xlsx, parquet, nt, nq, ttl, trig, rdf or jsonld; by default it follows the extension.
         """
         if table := check_format(path, format):
-            self._warn_of_nameless()
+            self._check_table()
             write_table(path, table, self._header(), self._rows(), self._layout)
         else:
             write_triples(self._triples(), path, syntax_for(path, format))
 
     def to_polars(self) -> pl.DataFrame:
         """One row for each entity: its id, its members and its fields, all as text."""
-        self._warn_of_nameless()
+        self._check_table()
         return as_frame(self._header(), self._rows())
 
     def to_graph(self) -> "rdflib.Graph":
@@ -122,7 +123,9 @@ class Fusion:
             yield rdf.of_entities(self._records, members, values, sources=self._sources)
         yield from rdf.others(self._records, self._chosen)
 
-    def _warn_of_nameless(self) -> None:
+    def _check_table(self) -> None:
+        if limits.is_too_sparse(len(self), len(self._names), sum(map(len, self._chosen))):
+            raise InputError(f"the fused table {limits.too_sparse(len(self), len(self._names))}; write RDF")
         if count := sum(len(rdf.nameless(store)) for store in self._records.stores):
             warn(f"{counted(count, 'blank node')} that no record leads to have no row; write RDF to keep them")
 

@@ -13,7 +13,7 @@ from random import Random
 import openpyxl
 import pytest
 
-from rdfmatch import InputError
+from rdfmatch import Alignment, InputError, fuse, read_alignment
 from rdfmatch.sources import limits
 from tests.sources.support import EX, read, read_noting, write
 from tests.sources.workbooks import edited, workbook
@@ -156,3 +156,17 @@ def test_too_many_properties(tmp_path):
     for path in (triples(limits.PROPERTIES + 1), records):
         with pytest.raises(InputError, match="limit of 100,000 distinct properties"):
             read(path)
+
+
+def test_an_endless_cell_in_an_alignment_is_refused(tmp_path):
+    (path := tmp_path / "links.csv.gz").write_bytes(gzip.compress(b"source,target\nurn:a," + b"b" * (20 << 20), 1))
+    with pytest.raises(InputError, match="longer than the limit"):
+        read_alignment(path)
+
+
+def test_a_fused_table_of_mostly_empty_cells_is_refused(tmp_path):
+    (path := tmp_path / "a.nt").write_text("".join(f'<{EX}s{n}> <{EX}p{n}> "{n}" .\n' for n in range(2500)))
+    fused = fuse(Alignment(), path)
+    with pytest.raises(InputError, match=r"2,500 rows and 2,500 columns.*write RDF"):
+        fused.write(tmp_path / "all.csv")
+    assert len(fused.to_graph()) == 5000
