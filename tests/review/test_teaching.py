@@ -96,7 +96,9 @@ def test_pairs_that_were_picked_for_being_links_do_not_raise_the_rest(museums, b
     known = Alignment(Correspondence(*pair, basis=basis) for pair in doubtful)
     pinned = Alignment(c._replace(basis="proved") for c in known)
     assert len(known) >= 2
-    assert list(rdfmatch.match(*museums, known=known)) == list(rdfmatch.match(*museums, known=pinned))
+    kept = "reviewed" if basis == "reviewed" else "proved"
+    expected = [c._replace(basis=kept) if c[:2] in doubtful else c for c in rdfmatch.match(*museums, known=pinned)]
+    assert list(rdfmatch.match(*museums, known=known)) == expected
 
 
 @pytest.mark.parametrize("graphs", [2, 1, 3], ids=["match", "dedupe", "union"])
