@@ -290,3 +290,8 @@ def test_a_sync_replaces_credits_that_have_changed(graphs, tmp_path):
             rdfmatch.enrich(graph, given, into="urn:g", provenance=True, sync=True).write(store)
         given.write_text(given.read_text().replace("by/4.0", "by-sa/4.0"))
     assert "by-sa/4.0" in store.read_text() and "by/4.0" not in store.read_text()
+
+
+def test_only_links_are_hints(graphs):
+    with pytest.warns(RdfmatchWarning, match="--hints: nothing follows from 1 row .*broadMatch"):
+        assert (A + "mug", B + "cup") not in rdfmatch.match(*graphs, hints=mappings("mug broader cup")).pairs()

@@ -43,17 +43,20 @@ class Given:
         groups = {"--hints": options.hints, "--schema-alignment": options.schema_alignment, "--known": options.known}
         parts = {flag: list(map(read, group)) for flag, group in groups.items()}
         for flag, files in parts.items():
-            if unknown := [c.predicate for _, rest in files for c in rest if c.relation == "other"]:
-                warn(f"{flag}: nothing follows from {counted(len(unknown), 'row')} such as {min(unknown)}")
+            unused = [c.predicate for _, rest in files for c in rest if c.relation == "other"]
+            if flag == "--hints":
+                unused += [c.predicate for rows, _ in files for c in rows if c.relation not in OF_IDENTITY]
+            if unused:
+                count = counted(len(unused), "row")
+                warn(f"{flag}: nothing follows from {count} with a predicate such as {min(unused)}")
         hints, schema, known = ([rows for rows, _ in files] for files in parts.values())
         if doubtful := sum(c.basis == "scored" and c.relation == "same" and c.confidence < 0.5 for c in chain(*known)):
             warn(
                 f"--known: {counted(doubtful, 'link')} that a program scored below 0.5 will hold for certain;"
                 " remove those that nobody has checked, or give the file to --hints"
             )
-        return cls((), [*chain(*hints)], [*chain(*schema)], [c for _, rest in parts["--known"] for c in rest]).knowing(
-            *known
-        )
+        remarks = [c for _, rest in parts["--known"] for c in rest]
+        return cls(hints=[*chain(*hints)], schema=[*chain(*schema)], remarks=remarks).knowing(*known)
 
     def knowing(self, *lists: Sequence[Correspondence]) -> "Given":
         """With these known pairs too."""
