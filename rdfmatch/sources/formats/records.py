@@ -13,7 +13,7 @@ from rdfmatch.sources.formats.wrappers import Object, Records, records_in
 from rdfmatch.sources.keys import Statement
 from rdfmatch.sources.reading import Reading, excerpt
 from rdfmatch.sources.tables.cells import Table, column_name, typed_table
-from rdfmatch.sources.tables.triples import table_rows
+from rdfmatch.sources.tables.triples import ID_NAMES, table_rows
 
 _KEYWORD = re.compile(rb'"@(?:context|graph|value)"\s*:')
 _IRI_KEY = re.compile(rb'"(?:https?:\\?/\\?/|urn:)[^"\s]*"\s*:\s*')
@@ -83,7 +83,9 @@ def records_table(records: Records, reading: Reading) -> Table:
     rows, uses = records.rows, _uses(records.rows, reading)
     common = {key for n, (key, count) in enumerate(uses.most_common(_COLUMNS)) if not n or _RARE * count >= len(rows)}
     header = [
-        key for n, key in enumerate(uses) if not n or key in common or key == reading.id_column or not key.strip()
+        key
+        for n, key in enumerate(uses)
+        if not n or key in common or key == reading.id_column or key.strip().casefold() in ("", *ID_NAMES)
     ]
     rare = {key: column_name(key) for key in uses.keys() - header}
     loose = {

@@ -17,10 +17,10 @@ _CONTAINER = re.compile(
     r"(?i)_?(items|data|results?|records|rows|features|values?|hits|entries|docs|documents|elements|objects|content"
     r"|response|payload|embedded)"
 )
-_PAGING = re.compile(
-    r"(?i)_?(.*(page|paging|pagination|cursor|count|offset).*|total.*|next.*|prev.*|has_?more|limit|start|meta(data)?"
-    r"|links|status|success|ok|@odata\..*)"
-)
+_TURNING = {"page", "pages", "paging", "pagination", "cursor", "offset", "next", "prev", "previous", "more", "odata"}
+_PAGING = _TURNING | {"count", "total", "limit", "start", "meta", "metadata", "links", "status", "success", "ok"}
+_DIGIT = re.compile(r"\d")
+_CLEARLY = 0.2  # by which the share of usual headings is higher among the columns than among the ids
 
 
 class Records(NamedTuple):
@@ -41,8 +41,18 @@ def _is_page(value: Any) -> bool:
     """One of several answers of an API. An order has items too, but also more than its place among the pages."""
     if not isinstance(value, dict):
         return False
-    rest = [key for key in value if not _PAGING.fullmatch(key)]
-    return len(rest) == 1 and bool(_CONTAINER.fullmatch(rest[0])) and _holds_objects(value[rest[0]])
+    rest = [key for key in value if not _is_paging(key)]
+    turns = len(value) == 1 or any(_is_paging(key, _TURNING) for key in value)
+    return turns and len(rest) == 1 and bool(_CONTAINER.fullmatch(rest[0])) and _holds_objects(value[rest[0]])
+
+
+def _is_paging(key: str, words: set[str] = _PAGING) -> bool:
+    return not words.isdisjoint(map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", key)))
+
+
+def _is_named(value: Object) -> bool:
+    """Then it may well be a record itself, and a few objects within it its parts."""
+    return any(key.casefold() in ("name", "title", "label") and isinstance(value[key], str) for key in value)
 
 
 def _holds_objects(value: Any) -> bool:
@@ -74,10 +84,11 @@ def _of_object(top: Object, reading: Reading) -> Records:
 
 def _chosen(top: Object, found: list[tuple[str, list[Any]]], reading: Reading) -> Records:
     path, rows = found[0]
-    if _has_id(top) and not _CONTAINER.fullmatch(path.rpartition(".")[2]):
+    is_wrapper = not _is_named(top) and _CONTAINER.fullmatch(path.rpartition(".")[2])
+    if _has_id(top) and not (is_wrapper and len(rows) > 1):
         # A record with its parts, or an export with its records. Beside other files, it is more often a record.
         doubt = f"has an id, and {counted(len(rows), 'object')} under {path!r}"
-        if len(rows) == 1:
+        if (len(rows) == 1 and not is_wrapper) or not _holds_objects(rows):
             return Records([top])
         if reading.member:
             reading.note("wrapper", f"{doubt}; it is read as one record, so name the file alone if those are records")
@@ -97,7 +108,10 @@ def _collections(wrapper: Object, depth: int = 1) -> Iterator[tuple[str, list[An
             if any(isinstance(item, dict) or (is_container and isinstance(item, list)) for item in value):
                 yield key, value
         elif isinstance(value, dict) and _is_by_id(value):
-            yield key, _by_ids(value)
+            # A wrapper's links have one form too, as do a firm's chair and clerk.
+            are_parts = _is_named(wrapper) and not is_container and not all(map(_DIGIT.search, value))
+            if len(value) >= _FEW or not (are_parts or _is_paging(key)):
+                yield key, _by_ids(value)
         elif isinstance(value, dict) and depth < _DEPTH:
             if inner := [(f"{key}.{path}", found) for path, found in _collections(value, depth + 1)]:
                 yield from inner
@@ -121,12 +135,18 @@ def _is_by_id(value: Object) -> bool:
     records = {key: each for key, each in value.items() if isinstance(each, dict) and each}
     if len(records) < 2 or 2 * len(records) <= sum(each not in (None, {}) for each in value.values()):
         return False
-    if len(records) < _FEW and any(_CONTAINER.fullmatch(key) for key in records):
+    has_list = any(each and _holds_objects(each) for each in value.values())
+    if len(records) < _FEW and (has_list or _is_named(value) or any(map(_holds_more, records.items()))):
         return False
     uses = Counter(key for each in records.values() for key in each)
-    if len(records) < _FEW and any(map(_PAGING.fullmatch, records)):  # "meta" and the records may both have a count
-        uses = Counter({key: count for key, count in uses.items() if not _PAGING.fullmatch(key)})
+    if len(records) < _FEW and any(map(_is_paging, records)):  # "meta" and the records may both have a count
+        uses = Counter({key: count for key, count in uses.items() if not _is_paging(key)})
     return 2 * max(uses.values(), default=0) > len(records)
+
+
+def _holds_more(item: tuple[str, Object]) -> bool:
+    """As "data" does in a wrapper, but not where it is a record's id."""
+    return bool(_CONTAINER.fullmatch(item[0])) and any(isinstance(each, dict | list) for each in item[1].values())
 
 
 def _by_ids(value: Object) -> list[Object]:
@@ -150,23 +170,25 @@ def _is_by_column(top: Object, reading: Reading) -> bool:
     if all(isinstance(cell, dict | list) for column in columns for cell in column.values()):
         return False
     across = [[column[label] for column in columns] for label in columns[0]]
-    for outer, inner in (
-        (_like_headings(top), _like_headings(columns[0])),
-        (_of_one_type([column.values() for column in columns]), _of_one_type(across)),
-    ):
-        if outer != inner:
-            return outer > inner
     is_by_column = len(columns[0]) > len(columns)
-    if len(columns) > 1:
+    if abs(lead := _share_of_headings(top) - _share_of_headings(columns[0])) >= _CLEARLY:
+        if lead < 0 or is_by_column or sum(map(is_usual_heading, top)) > 1:
+            return lead > 0
+        is_by_column = True  # by one word, which may as well be an id
+    elif (down := _of_one_type([column.values() for column in columns])) != _of_one_type(across):
+        return down
+    # There are mostly more records than columns. That settles it if the many keys are numbered, or are the outer ones.
+    many, few = (columns[0], top) if is_by_column else (top, columns[0])
+    is_numbered = all(map(_DIGIT.search, many)) and not any(map(_DIGIT.search, few))
+    if len(columns) > 1 and not is_numbered and (is_by_column or len(many) < _FEW):
         ids = list(columns[0] if is_by_column else top)
         fault = f"does not show which of its keys are ids, and {ids[0]!r} is taken for one"
         reading.note("orientation", f'{fault}; if that is wrong, write a list of records, as orient="records" does')
     return is_by_column
 
 
-def _like_headings(keys: Collection[str]) -> float:
-    """Ids have digits more often than headings do."""
-    return sum(1 if is_usual_heading(key) else -bool(re.search(r"\d", key)) for key in keys) / len(keys)
+def _share_of_headings(keys: Collection[str]) -> float:
+    return sum(map(is_usual_heading, keys)) / len(keys)
 
 
 def _of_one_type(groups: list[Any]) -> bool:

@@ -26,7 +26,7 @@ def check_span(sheet: str, bottom: int, right: int, filled: int, reading: Readin
     """Rows and columns count from 0."""
     if limits.is_too_sparse(bottom + 1, right + 1, filled):
         fault = f"{f'the sheet {sheet!r}' if sheet else 'a sheet'} reaches to {xl_rowcol_to_cell(bottom, right)} and "
-        raise reading.error(f"{fault}{limits.too_sparse(bottom + 1, right + 1)}; delete stray cells far from the table")
+        raise reading.error(f"{fault}{limits.too_sparse(bottom + 1, right + 1)}; delete stray cells, or save it as CSV")
 
 
 def check_size(data: bytes, reading: Reading) -> None:

@@ -34,6 +34,8 @@ def _notes(table: Table) -> int:
     lone = ~np.any([(column.texts[-_MOST_NOTES - 1 :] != "").to_numpy() for column in table.columns[1:]], axis=0)
     for count in range(0 if lone.all() else int(lone[::-1].argmin()), 0, -1):
         text, steps = table.columns[0].texts[-count], np.diff(table.numbers[-count - 2 :])
+        if table.unit == "line":  # a line break within a cell is no empty line
+            steps = steps - sum(c.texts[-count - 2 : -1].str.count_matches("\n").to_numpy() for c in table.columns)
         if _NOTE.match(text) or (len(steps) > count and steps[1] > steps[0] and (": " in text or text.count(" ") > 2)):
             return count
     return 0

@@ -53,6 +53,7 @@ class _Row(NamedTuple):
 
     usual: int
     headings: int  # the usual ones too
+    typed: int  # words above numbers, codes or addresses
     values: int
     blends: bool  # its words are spelled as those below them
 
@@ -74,6 +75,7 @@ class _Top:
     def __init__(self, sample: list[Record], reading: Reading, unit: str) -> None:
         self.lines, self.rows = [line for line, _ in sample], [cells for _, cells in sample]
         self.reading, self.unit = reading, unit
+        self._ends = [line + sum(cell.count("\n") for cell in cells) * (unit == "line") for line, cells in sample]
         self.filled = [sum(map(bool, cells)) for cells in self.rows]
         self.width = Counter(map(len, reversed(self.rows))).most_common(1)[0][0]
         self._full = sorted(self.filled)[len(sample) * 3 // 4]
@@ -90,7 +92,7 @@ class _Top:
             if (above == 1 or self._follows_gap(n)) and self._displaces(n, at):
                 at = n
         row = self._judge(at)
-        if row.lead < 0 and not row.usual:
+        if row.lead < 0 and not row.usual and not _is_scale(self._starts[at]):
             return self._above_records(at)
         if at and not row.headings and self._judge(at - 1).usual and not self._follows_gap(at):
             return self.header(at - 1)  # it names only a few of the columns
@@ -120,18 +122,25 @@ class _Top:
 
     def _follows_gap(self, n: int) -> bool:
         """Where every other line is empty, that sets nothing apart."""
-        steps = [b - a for a, b in pairwise(self.lines[n - 1 : n + 2])]
+        steps = [b - a for a, b in zip(self._ends[n - 1 : n + 1], self.lines[n : n + 2], strict=False)]
         return n > 0 and len(steps) == 2 and steps[0] > steps[1]
 
     def _is_caption(self, n: int) -> bool:
-        return any(map(_CAPTION.search, self._starts[n]))
+        cells = self._starts[n]
+        is_form = len(cells) > 1 and all(cell.endswith(":") for cell in cells)  # "Name:", "Phone:"
+        return not is_form and any(map(_CAPTION.search, cells))
 
     def _displaces(self, n: int, first: int) -> bool:
         row, other = self._judge(n), self._judge(first)
         if row.lead < 0 or (row.blends and not row.headings):
             return False
+        is_plain = self.filled[first] >= self.width > 1 and other.lead >= 0 and not self._is_caption(first)
+        if is_plain and not (self._follows_gap(n) and 2 * row.headings > self.filled[n]):
+            return False  # most tables begin with their header, and a record may hold a word such as "city"
         if self._follows_gap(n) and (self._is_caption(first) or self.width == 1):
-            return row.lead >= other.lead
+            # Full rows between the two are records more likely than lines of a title.
+            is_next = self.width == 1 or not any(map(self._is_wide, range(first + 1, n)))
+            return row.lead >= other.lead and (is_next or row.headings > 0)
         needed = 1 if self._follows_gap(n) or self._is_caption(first) else 2
         return row.headings >= needed and row.lead + self._is_caption(first) > other.lead + self._is_caption(n)
 
@@ -150,8 +159,10 @@ class _Top:
         """`wide` are the rows above the header that could be records."""
         row = self._judge(at)
         is_apart = self._follows_gap(at)
-        if wide := [n for n in wide if not self.rows[n][0].startswith("# ")]:
+        is_clear = is_apart or 2 * row.headings > self.filled[at]  # else a comment may be the header itself
+        if wide := [n for n in wide if not (is_clear and self.rows[n][0].startswith("# "))]:
             is_sure = len(wide) == 1 and row.headings > 0 and (is_apart or self.filled[wide[0]] < row.headings)
+            is_sure &= self.filled[wide[0]] < self.width or self._is_caption(wide[0]) or row.headings == self.filled[at]
         else:
             is_sure = not at or row.headings > 0 or is_apart
         if not is_sure:
@@ -175,9 +186,9 @@ class _Top:
 
     def _continues(self, n: int) -> bool:
         """Units, or the names of the columns in a group."""
-        if n + 1 >= len(self.rows) or self.lines[n] != self.lines[n - 1] + 1 or self.rows[n] == self.rows[n - 1]:
+        if n + 1 >= len(self.rows) or self.lines[n] != self._ends[n - 1] + 1 or self.rows[n] == self.rows[n - 1]:
             return False
-        return self._judge(n).headings == self.filled[n] > 1
+        return self._judge(n).headings == self.filled[n] > 1 and self._judge(n).typed > 0
 
     def _place(self, n: int) -> str:
         return f"{self.unit} {self.lines[n]} ({excerpt(', '.join(self._starts[n]))})"
@@ -197,9 +208,10 @@ class _Top:
             ]
             votes = [_vote(*pair) for pair in pairs]
             usual = sum(vote > 0 and is_usual_heading(cell) for (cell, _), vote in zip(pairs, votes, strict=True))
+            typed = sum(_kind(cell) is None and _kind_of(column) is not None for cell, column in pairs)
             alike = [cell for cell, column in pairs if len(column) > 1 and _blends(cell, column)]
             blends = len(alike) == len(pairs) > 1 or any(" " in cell for cell in alike)
-            self._judged[n] = _Row(usual, votes.count(1), votes.count(-1), blends)
+            self._judged[n] = _Row(usual, votes.count(1), typed, votes.count(-1), blends)
         return self._judged[n]
 
 
@@ -218,18 +230,30 @@ def _is_series(cells: list[str]) -> bool:
     return step == 1 and (numbers[0] == "0" or (numbers[0] == "1" and len(numbers) > 2))
 
 
+def _is_scale(cells: list[str]) -> bool:
+    """As years or sizes that head columns. They may be values too, so this only keeps a doubtful header."""
+    numbers = [cell for cell in cells if cell.isdecimal()]
+    steps = [int(b) - int(a) for a, b in pairwise(numbers)]
+    is_even = len(steps) > 1 and len(set(steps)) == 1
+    return bool(steps) and min(steps) > 0 and (is_even or all(map(_YEAR.fullmatch, numbers)))
+
+
+def _kind_of(column: list[str]) -> str | None:
+    kinds = Counter(map(_kind, column[len(column) > 2 :]))  # the first may be a heading too
+    return next((kind for kind, count in kinds.items() if count >= _MOST * kinds.total()), None)
+
+
 def _vote(cell: str, column: list[str]) -> int:
     """1 for a heading, -1 for a value, and 0 if it may be either."""
-    own, kinds = _kind(cell), Counter(map(_kind, column[len(column) > 2 :]))  # the first may be a heading too
-    kind = next((kind for kind, count in kinds.items() if count >= _MOST * kinds.total()), None)
+    own, kind = _kind(cell), _kind_of(column)
     if own is None and (kind or is_usual_heading(cell)):
         return 1 if column.count(cell) < 2 else -1
     if own is None:
-        return -(cell in column)
+        return -(column.count(cell) > cell.islower())  # a common noun may head a list that has it
     if own == kind:
-        return -(own != "number" or _number_shape(cell) in map(_number_shape, column))
+        return -(own == "address" or _shape(cell) in map(_shape, column))
     if own == "address":
-        return int(bool(column) and own not in kinds)  # the IRI of a property
+        return int(bool(column) and own not in map(_kind, column))  # the IRI of a property
     return int(kind in ("number", "address") and own != "number")
 
 
@@ -238,8 +262,8 @@ def _kind(cell: str) -> str | None:
     return next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(cell)), None)
 
 
-def _number_shape(cell: str) -> str:
-    return "year" if _YEAR.fullmatch(cell) else re.sub(r"\d+", "9", cell)
+def _shape(cell: str) -> str:
+    return "year" if _YEAR.fullmatch(cell) else re.sub(r"[^\W\d]", "a", re.sub(r"\d+", "9", cell))
 
 
 def _blends(cell: str, column: list[str]) -> bool:

@@ -24,7 +24,7 @@ from rdfmatch.support.arrays import Ints, distinct
 from rdfmatch.support.spill import spilled
 from rdfmatch.values.placeholders import missing
 
-_ID_NAMES = ("@id", "iri", "uri", "id", "_id")
+ID_NAMES = ("@id", "iri", "uri", "id", "_id")
 _MERE_ID = re.compile(r"(?i:^#?|(\b|_)id|^[iu]ri)$|[a-z]I[dD]$")
 _WEB_IRI = f"^(?:https?://|urn:)[^{NOT_IN_IRI}]+$"
 _WORDS = r"^\D*\p{L}{3}\D*$"
@@ -207,7 +207,7 @@ def _segment(text: str, reserved: str) -> str:
 def _likely_id(table: Table) -> int | None:
     """A column that is named as an id and is mostly filled, or a first column that is unnamed or like `museum_id`."""
     folded = [name.casefold() for name in table.header]
-    named = {n: table.columns[n].filled.sum() for n in (folded.index(name) for name in _ID_NAMES if name in folded)}
+    named = {n: table.columns[n].filled.sum() for n in (folded.index(name) for name in ID_NAMES if name in folded)}
     if named and 2 * named[best := max(named, key=named.__getitem__)] > len(table):
         return best
     if table.line is None and not table.typed:  # without a header, the first column may be anything

@@ -41,6 +41,8 @@ def test_the_records_are_found(tmp_path, document, plain):
 @pytest.mark.parametrize(
     ("document", "entities", "warning"),
     [
+        ({"id": "order-1", "items": RECORDS[:1]}, 1, "put it in [ ] if it is one record"),
+        ({key: {"capital": key * 2, "money": key * 3} for key in ("ID", "NO", "SE")}, 2, "'capital' is taken for one"),
         ({"id": "export-7", "customers": RECORDS}, 3, "put it in [ ] if it is one record"),
         ({"wer": {"x": "A", "y": "B", "z": "C"}, "wo": {"x": "D", "y": "E", "z": "F"}}, 3, "'x' is taken for one"),
         ('{"k1": {"name": "A"}, "k1": {"name": "B"}, "k2": {"name": "C"}}', 2, "has the key 'k1' twice"),
@@ -96,3 +98,29 @@ def test_half_an_emoji_passes_through_every_command(tmp_path, cli):
         for command in (("enrich", a, links), ("fuse", links, a, b)):
             assert cli(*command, "-o", out).status == 0
             assert "Ann Lee \ufffd" in out.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("document", "entities"),
+    [
+        ({"items": RECORDS, "source": {"name": "x"}, "license": {"name": "y"}}, 3),
+        ({"items": RECORDS[:2], "_links": {key: {"href": key} for key in ("self", "next", "last")}}, 2),
+        ([{"country": name, "data": RECORDS} for name in ("Norway", "Italy")], 2),
+        ([{"total": n, "items": RECORDS} for n in (10, 20)], 2),
+        ({f"{a}{b}": {"capital": a, "iso2": b, "iso3": a + b} for a in "ghi" for b in "abcd"}, 12),
+        ({"name": "Acme", "ceo": {"name": "Ann"}, "parent": {"name": "Bolt"}}, 1),
+        ({"name": "Acme", "board": {"chair": {"name": "Ann"}, "clerk": {"name": "Bob"}}}, 1),
+        ({"id": "d1", "title": "Report", "content": [{"text": "hi"}]}, 1),
+        ({key: {"name": key} for key in ("ann", "data", "bob")}, 3),
+        ({"id": "m1", "name": "M", "values": [[1, 2], [3, 4]]}, 1),
+    ],
+    ids=lambda _: "",
+)
+def test_parts_and_metadata_do_not_take_the_place_of_records(tmp_path, document, entities):
+    found, notes = loaded(tmp_path, document)
+    assert (len({s for s, _, _ in found if s[0] == "<"}), notes) == (entities, [])
+
+
+def test_an_id_after_many_other_keys(tmp_path):
+    found, _ = loaded(tmp_path, [{**{f"k{k}": f"{n}-{k}" for k in range(300)}, "id": f"r{n}"} for n in (1, 2)])
+    assert {s for s, _, _ in found} == {f"<{EX}r1", f"<{EX}r2"}

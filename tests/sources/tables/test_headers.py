@@ -1,7 +1,9 @@
 import pytest
 
 import rdfmatch
-from rdfmatch import InputError
+from rdfmatch import InputError, sources
+from rdfmatch.options import Options
+from rdfmatch.support.progress import Progress
 from tests.sources.support import EX, read, read_noting, write
 from tests.sources.workbooks import workbook
 
@@ -121,3 +123,26 @@ def test_an_enriched_table_has_its_headings_above_their_cells(tmp_path, text, fi
     links = write(tmp_path / "links.tsv", f"{EX}{first}\turn:x:a\n")
     rdfmatch.enrich(write(tmp_path / "a.csv", text), links, base_iri=EX).write(tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().splitlines()[:2] == written
+
+
+@pytest.mark.filterwarnings("ignore:.*looks like the rows below")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Place,Kind\n\nOslo,city\nVoss,resort\nFlam,village\n",
+        'Place,"Kind of\nplace"\nOslo,city\nVoss,resort\nFlam,village\n',
+        "Land,2010,2020\nNorge,1999,2005\nSverige,1870,1920\nSuomi,2001,1950\n",
+        "NUTS2021,Gebiet\nDE111,stadt eins\nDE112,kreis zwei\nDE113,kreis drei\n",
+        "Product,36,38,40\nboot,1,4,2\nshoe,0,3,9\nclog,5,5,1\n",
+        "Name:,Phone:\nAnn Lee,unlisted\nBob Ray,555 0100\nCy Day,555 0199\n",
+        "Ward,Status March 2024\nEast,shut\nWest,full\n\nNorth,open\n",
+        "word,pos\nrun,verb\nword,noun\nred,adjective\n",
+        "english,german\ncity,Stadt\nhouse,Haus\ndog,Hund\n",
+        "field,label\nname,Full name\ndob,Date of birth\nzip,Post code\n",
+        'name,address\nBob,"1 High St\nRome"\nBank of New York,\nCy,\n',
+        'name,address\nAnn,Oslo\nBob,"1 High St\nRome"\nBank of New York,\n',
+    ],
+)
+def test_an_ordinary_first_row_is_the_header_and_all_others_are_records(tmp_path, text):
+    found = sources.load(write(tmp_path / "a.csv", text), Options(strict=True), Progress())
+    assert len(set(found.s.tolist())) == 3
