@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.logic.compiling.rules import DIFFERENT, UNEQUAL, Rule, sides, variables
+from rdfmatch.errors import InputError
+from rdfmatch.logic.compiling.rules import DIFFERENT, UNEQUAL, Rule, short, sides, variables
 from rdfmatch.logic.reasoning.facts import Facts
 from rdfmatch.logic.reasoning.kernels import NO_INTS, firsts, offsets
 from rdfmatch.support.arrays import Ints, Keys, Mask, locate, pack, spans, unpack
+
+MOST_CELLS = 4_000_000_000  # in the matches of one join: 15 GiB, before any copy
 
 
 class Goal(NamedTuple):
@@ -146,7 +149,7 @@ class Tables:
     """A family's facts with each node replaced by its class. A value is a number for (class, rule)."""
 
     def __init__(self, family: Family, facts: Facts, root: Ints) -> None:
-        self.family = family
+        self.family, self._facts = family, facts
         slots = {id(slot): unpack(slot) for slot in family.slots}
         ends = [pack(root[end[fact]], rule) for rule, fact in slots.values() for end in (facts.s, facts.o)]
         self.keys, values = np.unique(np.concatenate(ends), return_inverse=True)
@@ -200,6 +203,7 @@ class Tables:
         ways = [(goal, position) for goal in goals for position in (0, 1) if goal[1 + position] in rows]
         ranges = [(self._tables[g.slot].index(position)[0], rows[g[1 + position]]) for g, position in ways]
         counts = np.array([starts[value + 1] - starts[value] for starts, value in ranges])
+        self._check_size(rows, goals, ways, counts)
         best = counts.argmin(axis=0)
         for way, (goal, position) in enumerate(ways):
             table, (starts, value) = self._tables[goal.slot], ranges[way]
@@ -208,6 +212,27 @@ class Tables:
             at = table.index(position)[1][at]
             added = {~goal.slot: table.fact[at], goal[2 - position]: table.ends[1 - position][at]}
             yield from self._extend(take(rows, chosen[owner]) | added, [g for g in goals if g != goal])
+
+    def _check_size(self, rows: Columns, goals: list[Goal], ways: list[tuple[Goal, int]], counts: Ints) -> None:
+        sizes, atoms = counts.min(axis=0).astype(float), 1
+        if len({goal[2 - position] for goal, position in ways}) == len(goals):
+            # Atoms that share no free variable multiply, so the end is known before the first step.
+            sizes, atoms = reduce(lambda size, count: (size * count).clip(max=MOST_CELLS), counts, 1.0), len(goals)
+        if sizes.sum() * (len(rows) + 2 * atoms) <= MOST_CELLS:
+            return
+        worst, relations = int(sizes.argmax()), self._facts.relations
+        names = []
+        for goal, position in ways:
+            table = self._tables[goal.slot]
+            fact = table.fact[table.ends[position] == rows[goal[1 + position]][worst]][0]
+            names.append(short(relations.key(self._facts.relation[fact])))
+        names = list(dict.fromkeys(names))
+        goal, position = ways[0]
+        where = relations.terms.text(int(self.node[rows[goal[1 + position]][worst]]))
+        raise InputError(
+            f"a rule or key with {', '.join(names[:3])}{', ...' * (len(names) > 3)} matches in too many ways, as at"
+            f" {where[:200]!r}: beyond the limit of {MOST_CELLS:,} values; combine fewer properties with several values"
+        )
 
 
 def take(rows: Columns, which: Ints | Mask) -> Columns:

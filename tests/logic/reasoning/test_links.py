@@ -169,3 +169,20 @@ def test_two_hubs_that_merge_release_their_members():
     assert Case(KEY + ":P owl:hasKey (:name :in) .", source, target).links == {"a=b"} | {
         f"a{n}=b{n}" for n in range(60)
     }
+
+
+def _wide_key(properties, values):
+    names = [f":p{n}" for n in range(properties)]
+    facts = " ; ".join(f"{name} {', '.join(map(str, range(values)))}" for name in names)
+    return Case(f":T owl:hasKey ({' '.join(names)}) .", f":a a :T ; {facts} .", f":b a :T ; {facts} .")
+
+
+@pytest.mark.parametrize(("properties", "values"), [(30, 2), (4, 300), (400, 9)])
+def test_a_key_with_countless_combinations_is_refused_before_they_are_listed(properties, values):
+    with pytest.raises(rdfmatch.InputError, match=r"key with p\d+, .* too many ways, as at 'http://example.org/a'"):
+        _wide_key(properties, values)
+
+
+@pytest.mark.parametrize(("properties", "values"), [(30, 1), (10, 2)])
+def test_a_wide_key_with_few_combinations_proves_its_link(properties, values):
+    assert _wide_key(properties, values).links == {"a=b"}
