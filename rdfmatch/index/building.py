@@ -63,7 +63,8 @@ def loaded(graph: Any, options: Options, progress: Progress) -> Store:
     sources.check_source(graph, options)
     logic.check_inputs(options)
     with progress.stage("loading"):
-        return sources.load_to_index(graph, options, progress)
+        # A frame's rows are named as a target's, apart from those of the frames that are matched to it.
+        return sources.load(graph, options, progress, frame="target")
 
 
 def indexed(graph: Any, options: Options, progress: Progress) -> dict[str, Entry]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rdfmatch import logic, sources
 from rdfmatch.descriptions.succession import with_successors
-from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.errors import InputError, UsageError, first_few, warn
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.fixpoint.problem import Problem
 from rdfmatch.fixpoint.scores import Scores
@@ -146,7 +146,7 @@ def _fits(batch: Store, stored: Stored, options: Options, *, joining: bool) -> b
     iris, known = batch.terms.texts(properties), stored.source.layout["properties"]
     steered = options.steered_names(0)
     unknown = np.array([iri not in known and unquote(local_name(iri)).casefold() not in steered for iri in iris], bool)
-    names = ", ".join(map(local_name, iris.filter(unknown)[:3])) + (", ..." if unknown.sum() > 3 else "")
+    names = first_few([local_name(iri) for iri in iris.filter(unknown)])
     fits = 2 * counts[unknown].sum() < counts.sum() or not unknown.any()
     cause = f"{batch.name} has properties that {stored.source.store.name} did not have ({names})"
     if joining and not fits:

@@ -7,7 +7,6 @@ from rdfmatch.sources.loading import (
     load_each,
     load_pair,
     load_second,
-    load_to_index,
     read_quads,
     read_whole,
 )
@@ -21,7 +20,6 @@ __all__ = [
     "load_each",
     "load_pair",
     "load_second",
-    "load_to_index",
     "path_of",
     "read_quads",
     "read_whole",

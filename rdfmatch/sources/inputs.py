@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pyoxigraph as ox
 
-from rdfmatch.errors import InputError, UsageError, warn
+from rdfmatch.errors import InputError, UsageError, first_few, warn
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.options import Options
 from rdfmatch.options.spec import for_input
@@ -255,8 +255,7 @@ def _name_of(source: Any, side: str) -> str:
 
 def _warn_of_imports(store: Store, options: Options) -> None:
     if imports := _missing_imports(store, options):
-        names = ", ".join(imports[:3]) + (", ..." if imports[3:] else "")
-        warn(f"{store.name}: owl:imports is not followed; to use {names}, pass each with --ontology")
+        warn(f"{store.name}: owl:imports is not followed; to use {first_few(imports)}, pass each with --ontology")
 
 
 def _missing_imports(store: Store, options: Options) -> list[str]:

@@ -32,21 +32,16 @@ from rdfmatch.support.progress import Progress
 from rdfmatch.support.spill import is_limited
 
 
-def load(source: Any, options: Options, progress: Progress, executor: Executor | None = None) -> Store:
-    """All triples of a file, folder, archive, stream, URL, endpoint, frame or rdflib graph. Named graphs are merged."""
+def load(
+    source: Any, options: Options, progress: Progress, executor: Executor | None = None, *, frame: str = "source"
+) -> Store:
+    """All triples of a file, folder, archive, stream, URL, endpoint, frame or rdflib graph. Named graphs are merged.
+
+    `frame` is the name that it gets if it is one.
+    """
     check_source(source, options)
     only = Input(source, "source", options, progress, executor)
-    store = only.load()
-    _warn_of_unmet([only], options)
-    only.warn(store)
-    return store
-
-
-def load_to_index(source: Any, options: Options, progress: Progress) -> Store:
-    """As `load`, but a frame's rows are named as a target's, apart from those of the frames that are matched to it."""
-    check_source(source, options)
-    only = Input(source, "source", options, progress, None)
-    only.frame_base = FRAME + "target"
+    only.frame_base = FRAME + frame
     store = only.load()
     _warn_of_unmet([only], options)
     only.warn(store)

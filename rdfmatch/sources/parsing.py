@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 import pyoxigraph as ox
 
-from rdfmatch.errors import InputError, counted
+from rdfmatch.errors import InputError, counted, first_few
 from rdfmatch.execution import Executor, LocalExecutor
 from rdfmatch.sources import decoding, sniffing
 from rdfmatch.sources.documents import Document
@@ -140,8 +140,7 @@ class Parser:
                 notes[2:] = [f"{notes[2]} (and the like in {counted(len(notes) - 3, 'more file')})"]
         for why, files in (("in no known format", self.unread), ("of records beside other data", self.passed_over)):
             if files:
-                names = ", ".join(files[:3]) + (", ..." if files[3:] else "")
-                by_topic[why] = [f"left out {counted(len(files), 'file')} {why}: {names}"]
+                by_topic[why] = [f"left out {counted(len(files), 'file')} {why}: {first_few(files)}"]
         return list(chain.from_iterable(by_topic.values()))
 
     def jobs(self, documents: Iterable[Document]) -> Iterator[tuple[Text, bytes | None]]:

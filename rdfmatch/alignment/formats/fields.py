@@ -11,7 +11,7 @@ from typing import get_args
 
 from rdfmatch.alignment.correspondences import Basis
 from rdfmatch.alignment.relations import PREDICATES, SKOS_PREDICATES, Relation
-from rdfmatch.errors import InputError, counted, warn
+from rdfmatch.errors import InputError, counted, first_few, warn
 from rdfmatch.support.vocab import spelled_out
 
 Rows = list[tuple[int, list[str]]]  # each with its line
@@ -88,8 +88,7 @@ def report_skipped(name: str, skipped: Counter[str], kept: int) -> None:
     """Statements that we cannot read are left out, but never in silence."""
     if not skipped:
         return
-    kinds = ", ".join(f"{kind} ({count:,})" for kind, count in skipped.most_common(3))
-    kinds += ", ..." if len(skipped) > 3 else ""
+    kinds = first_few([f"{kind} ({count:,})" for kind, count in skipped.most_common()])
     only = "" if kept else "; the file holds no link"
     warn(f"{name}: left out {skipped.total():,} statements that name no known relation: {kinds}{only}")
 

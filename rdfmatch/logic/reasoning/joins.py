@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rdfmatch.errors import InputError
+from rdfmatch.errors import InputError, first_few
 from rdfmatch.logic.compiling.rules import DIFFERENT, UNEQUAL, Rule, short, sides, variables
 from rdfmatch.logic.reasoning.facts import Facts
 from rdfmatch.logic.reasoning.kernels import NO_INTS, firsts, offsets
@@ -214,23 +214,25 @@ class Tables:
             yield from self._extend(take(rows, chosen[owner]) | added, [g for g in goals if g != goal])
 
     def _check_size(self, rows: Columns, goals: list[Goal], ways: list[tuple[Goal, int]], counts: Ints) -> None:
-        sizes, atoms = counts.min(axis=0).astype(float), 1
         if len({goal[2 - position] for goal, position in ways}) == len(goals):
             # Atoms that share no free variable multiply, so the end is known before the first step.
-            sizes, atoms = reduce(lambda size, count: (size * count).clip(max=MOST_CELLS), counts, 1.0), len(goals)
+            sizes, atoms = np.ones(counts.shape[1]), len(goals)
+            for count in counts:
+                sizes = (sizes * count).clip(max=MOST_CELLS)
+        else:
+            sizes, atoms = counts.min(axis=0).astype(float), 1
         if sizes.sum() * (len(rows) + 2 * atoms) <= MOST_CELLS:
             return
         worst, relations = int(sizes.argmax()), self._facts.relations
+        values = [rows[goal[1 + position]][worst] for goal, position in ways]
         names = []
-        for goal, position in ways:
+        for (goal, position), value in zip(ways, values, strict=True):
             table = self._tables[goal.slot]
-            fact = table.fact[table.ends[position] == rows[goal[1 + position]][worst]][0]
+            fact = table.fact[table.ends[position] == value][0]
             names.append(short(relations.key(self._facts.relation[fact])))
-        names = list(dict.fromkeys(names))
-        goal, position = ways[0]
-        where = relations.terms.text(int(self.node[rows[goal[1 + position]][worst]]))
+        where = relations.terms.text(int(self.node[values[0]]))
         raise InputError(
-            f"a rule or key with {', '.join(names[:3])}{', ...' * (len(names) > 3)} matches in too many ways, as at"
+            f"a rule or key with {first_few(list(dict.fromkeys(names)))} matches in too many ways, as at"
             f" {where[:200]!r}: beyond the limit of {MOST_CELLS:,} values; combine fewer properties with several values"
         )
 
